@@ -1,0 +1,7 @@
+"""Users' files: encodings, separators, dates, and values by stratum."""
+
+from kermack.tables.reader import read_table
+from kermack.tables.table import Table
+from kermack.tables.text import decode
+
+__all__ = ["Table", "decode", "read_table"]
