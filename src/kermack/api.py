@@ -1,0 +1,222 @@
+"""The public functions. Each command of the `kermack` program wraps one of them."""
+
+import datetime
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from kermack.errors import InputError, listing
+from kermack.model.declaration import Declaration, declare
+from kermack.model.document import from_python, read_document
+from kermack.model.equations import equations_of
+from kermack.model.evaluate import Values
+from kermack.model.inherit import CATALOG, locate
+from kermack.model.quantities import ByStratum
+from kermack.model.validate import validate
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
+    from xarray import Dataset
+
+    from kermack.analysis.result import Analysis
+    from kermack.inference.result import Fit
+
+FilePath = str | os.PathLike[str]
+Time = float | str | datetime.date
+
+
+class Model:
+    """A checked, immutable model. The keywords are the keys of a model file.
+
+    >>> Model(
+    ...     parameters={"beta": 0.3, "gamma": 0.1},
+    ...     compartments={"S": 990, "I": 10, "R": 0},
+    ...     infected=["I"],
+    ...     flows={"infection": "S -> I @ beta * I / N", "recovery": "I -> R @ gamma"},
+    ... )
+    <Model 'model': S, I, R>
+    """
+
+    _declaration: Declaration
+
+    def __init__(self, **keys: Any) -> None:
+        given = {key: value for key, value in keys.items() if value is not None}
+        self._adopt(declare(from_python(given, "Model")))
+
+    def _adopt(self, declaration: Declaration) -> None:
+        validate(declaration)
+        if declaration.parent is not None and declaration.mixing:
+            from kermack.analysis.inheritance import warn_of_changed_r0
+
+            warn_of_changed_r0(declaration)
+        object.__setattr__(self, "_declaration", declaration)
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError(
+            "a model cannot be changed: give `parameters=` to the function instead"
+        )
+
+    def __repr__(self) -> str:
+        return f"<Model {self.name!r}: {listing(self.compartments)}>"
+
+    def __str__(self) -> str:
+        from kermack.views.description import describe
+
+        return describe(self._declaration)
+
+    def _repr_latex_(self) -> str:
+        from kermack.views.description import latex
+
+        return f"$$\n{latex(self._declaration)}\n$$"
+
+    @property
+    def name(self) -> str:
+        return self._declaration.name
+
+    @property
+    def compartments(self) -> tuple[str, ...]:
+        return tuple(map(str, self._declaration.compartments))
+
+    @property
+    def scenarios(self) -> tuple[str, ...]:
+        return tuple(map(str, self._declaration.file.scenarios))
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """Each parameter's value: a number, or an array along its `by`."""
+        model, values, found = self._declaration, Values(), {}
+        for name, node in equations_of(model).parameters.items():
+            written = model.parameters[name].value
+            by = written.by if isinstance(written, ByStratum) else model.strata.declared(node.dims)
+            if isinstance(written, ByStratum) and written.numbers.attr.sparse:
+                found[name] = written.numbers.attr.values.copy()
+            else:
+                array = values[node].transpose([node.dims.index(dim) for dim in by])
+                found[name] = array.copy() if by else float(array)
+        return found
+
+
+def load(model: FilePath) -> Model:
+    """Read a model file, or the catalog's model of that name."""
+    if not isinstance(model, str | os.PathLike):
+        hint = "Give a Model, the path of a model file, or a catalog name such as 'sir'."
+        raise InputError(f"a {type(model).__name__} is not a model", hint=hint)
+    path = locate(os.fspath(model))
+    loaded = Model.__new__(Model)
+    shown = path.name if path.parent == CATALOG else str(path)
+    loaded._adopt(declare(read_document(path, shown), Path(path)))
+    return loaded
+
+
+def declaration_of(model: Model | FilePath) -> Declaration:
+    return (model if isinstance(model, Model) else load(model))._declaration
+
+
+def simulate(
+    model: Model | FilePath,
+    *,
+    parameters: Mapping[str, Any] | None = None,
+    scenario: str | None = None,
+    until: Time | None = None,
+    step: float | None = None,
+    method: str | None = None,
+    dt: float | None = None,
+    sweep: "Mapping[str, Any] | DataFrame | FilePath | None" = None,
+    save: Sequence[str] | None = None,
+    resume: "Dataset | FilePath | None" = None,
+    tolerance: float | None = None,
+    workers: int | None = None,
+) -> "Dataset":
+    """Run a model: its compartments, definitions, and each flow's count since the previous output.
+
+    Args:
+        parameters: Values to use in place of the file's. `"beta[age=old]"` names one stratum.
+        scenario: One of the file's `scenarios`.
+        until: The end of the run, a number or a date.
+        step: The spacing of the outputs. It does not affect their accuracy.
+        method: "ode", or "discrete" for a difference equation with steps of `dt`.
+        sweep: Columns of parameter values; each row is one `run`. A run that fails holds NaN,
+            and is listed in a warning and in the attribute `failed`.
+        save: The names to keep. By default, all.
+        resume: An earlier result, or its `.nc` file, to continue with its parameters and scenario.
+        tolerance: The ODE solver's relative error in each step.
+        workers: The number of threads for a sweep. By default, one for each core.
+    """
+    from kermack.engines import simulation
+
+    return simulation.simulate(
+        declaration_of(model),
+        parameters=parameters,
+        scenario=scenario,
+        until=until,
+        step=step,
+        method=method,
+        dt=dt,
+        sweep=sweep,
+        save=save,
+        resume=resume,
+        tolerance=tolerance,
+        workers=workers,
+    )
+
+
+def analyze(
+    model: Model | FilePath,
+    *,
+    parameters: Mapping[str, Any] | None = None,
+    scenario: str | None = None,
+    at: Time | None = None,
+) -> "Analysis":
+    """R0 with its formula, the effective R, the growth rate, herd immunity and the final size.
+
+    Args:
+        parameters: Values to use in place of the file's.
+        scenario: One of the file's `scenarios`.
+        at: Hold the rates as they are at this time. By default seasons are followed over their
+            cycle, and anything else that changes in time is taken as it is at the start.
+    """
+    from kermack.analysis import report
+
+    return report.analyze(declaration_of(model), parameters, scenario, at)
+
+
+def fit(
+    model: Model | FilePath,
+    data: "DataFrame | FilePath | None" = None,
+    *,
+    parameters: Mapping[str, Any] | None = None,
+    scenario: str | None = None,
+    estimate: Sequence[str] | None = None,
+    observe: Mapping[str, Any] | None = None,
+    starts: int = 8,
+    seed: int = 0,
+    workers: int | None = None,
+) -> "Fit":
+    """Estimate parameters by maximum likelihood, with 95% profile intervals.
+
+    Args:
+        data: A table with a column of times and one for each observation. By default, the file's.
+        parameters: Values to hold fixed, even if the file lists them under `estimate`.
+        scenario: One of the file's `scenarios`.
+        estimate: The parameters to estimate, in place of the file's list.
+        observe: What each column is, as in `{"cases": "poisson(count(infection))"}`, in place of
+            the file's `observe`.
+        starts: The number of points from which to climb.
+        seed: Chooses those points.
+        workers: The number of threads that screen them.
+    """
+    from kermack.inference import fitting
+
+    request = fitting.Request(
+        data, parameters or {}, scenario, estimate, observe, starts, seed, workers
+    )
+    return fitting.fit(declaration_of(model), request)
+
+
+def plot(result: "Model | Dataset | Fit") -> "Figure":
+    """A figure of a simulation or a fit, or a model's flow diagram."""
+    from kermack.views.plots import figure_of
+
+    return figure_of(result._declaration if isinstance(result, Model) else result)

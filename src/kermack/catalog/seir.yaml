@@ -1,0 +1,16 @@
+# A closed, evenly mixed population. The values are illustrative.
+name: SEIR
+about: One epidemic with a latent period before people become infectious.
+time: {unit: day, end: 365}
+parameters:
+  beta: {value: 0.3, range: [0.01, 3], unit: 1/day, about: Infectious contacts per day}
+  sigma: {value: 1 / 5, range: [0.02, 2], unit: 1/day, about: 1 / mean latent period}
+  gamma: {value: 0.1, range: [0.01, 1], unit: 1/day, about: 1 / mean infectious period}
+  size: {value: 1e6, about: Population}
+  I0: {value: 10, range: [0.01, 10000], about: Infectious people at the start}
+compartments: {S: size - I0, E: 0, I: I0, R: 0}
+infected: [E, I]
+flows:
+  infection: S -> E @ beta * mix(I / N)
+  onset: E -> I @ sigma
+  recovery: I -> R @ gamma

@@ -1,0 +1,186 @@
+"""The memory in which the solver works on consecutive blocks of runs."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from kermack.engines.job import Checkpoint, Job
+from kermack.engines.segments import check_whole_steps, resolution, segments_of
+from kermack.engines.solver import layout
+from kermack.errors import InputError
+from kermack.kernels.program import addresses, bind, in_blocks
+from kermack.kernels.system import program_of
+from kermack.model.evaluate import Values, unpack
+from kermack.model.graph import Floats, expand
+
+_MOST_STEPS = 20_000_000
+
+
+def aligned(size: int) -> Floats:
+    """Zeros that start on a cache line, so that no vector load straddles two."""
+    spare = np.zeros(size + 8)
+    start = -spare.ctypes.data % 64 // 8
+    return spare[start : start + size]
+
+
+class Blocks:
+    """Workspaces for the given runs, `lanes` at a time. They share buffers, so run them in turn.
+
+    Results go to consecutive rows of `out`.
+    """
+
+    def __init__(self, job: Job, runs: Any, lanes: int, out: Floats) -> None:
+        self.job, self.runs, self.lanes = job, runs, lanes
+        self.count = -(-len(runs) // lanes)
+        # Spare lanes repeat the last run.
+        padded = np.asarray(runs)[np.minimum(np.arange(self.count * lanes), len(runs) - 1)]
+        self.given = {k: v if v.shape[-1] == 1 else v[..., padded] for k, v in job.given.items()}
+        self.constants = Values(self.given, batch=1)
+        varying = frozenset(k for k, v in self.given.items() if v.shape[-1] > 1)
+        self.program = program_of(job.system, varying, lanes)
+        self.segments = segments_of(job.system, self.given, job.times, job.origin, bool(job.resume))
+        self.phases = self.segments.phases, self.segments.last_phases
+        self.binding = bind(self.program, self.constants, self.phases, self.count)
+        self.workspaces = np.zeros(self.count, layout.WORKSPACE)
+        self.arrays: dict[str, Any] = {}
+        self._describe()
+        self._allocate()
+        self._start(out)
+        if job.system.delays:
+            self._start_history()
+
+    def address(self, block: int) -> int:
+        return self.workspaces.ctypes.data + block * layout.WORKSPACE.itemsize
+
+    def vector(self, name: str) -> Floats:
+        """One of the state-sized arrays, wherever the first block's swaps have left it."""
+        start = (int(self.workspaces[name][0]) - self.vectors_at) // 8
+        return self.vectors[start : start + self.job.system.size * self.lanes]
+
+    def _share(self, **arrays: Any) -> None:
+        for name, array in arrays.items():
+            self.arrays[name], self.workspaces[name] = array, array.ctypes.data
+
+    def _each(self, **arrays: Any) -> None:
+        for name, array in arrays.items():
+            self.arrays[name], self.workspaces[name] = array, addresses(array)
+
+    def _by_block(self, values: Floats) -> Floats:
+        return in_blocks(values, self.count, self.lanes)
+
+    def _describe(self) -> None:
+        job, system, w = self.job, self.job.system, self.workspaces
+        start, end, day = job.times[0], job.times[-1], system.equations.model.clock.day
+        work = system.size * self.lanes + 100
+        # Error control cannot see a short pulse in time between two evaluations.
+        longest = max(day, (end - start) / 1e6) if system.reads_time else math.inf
+        ends = ("end_guarded", "end_signed", "end_tangent", "end_tangent_count", "end")
+        fields = {
+            **self.program.addresses,
+            **{name: n * self.lanes for name, n in zip(ends, system.ends, strict=True)},
+            "lanes": self.lanes,
+            "width": system.width,
+            "outputs": len(job.times),
+            "segments": len(self.segments.edges),
+            # About 50 ms between returns to Python, and 0.3 s before a stiff solver pays off.
+            "pause_every": max(1, 30_000_000 // work // 2),
+            "patience": max(5000, 200_000_000 // work),
+            "budget": _MOST_STEPS + 20 * len(self.segments.edges),
+            "discrete": system.equations.dt is not None,
+            "rtol": job.rtol,
+            "longest": system.equations.dt or longest,
+            "origin": job.origin,
+            "nudge": 10 * resolution(start, end, day),
+            "t": start,
+            "window_start": start,
+            "last_event": -math.inf,
+            "h": 1e-3 * day,
+        }
+        for name, value in fields.items():
+            w[name] = value
+        w["runs"] = np.minimum(len(self.runs) - self.lanes * np.arange(self.count), self.lanes)
+
+    def _allocate(self) -> None:
+        system, lanes = self.job.system, self.lanes
+        # An odd number of cache lines between the arrays keeps them out of each other's cache sets.
+        stride = (-(-system.size * lanes // 8) | 1) * 8
+        self.vectors = aligned(stride * len(layout.VECTORS))
+        self.vectors_at = self.vectors.ctypes.data
+        for i, name in enumerate(layout.VECTORS):
+            self.workspaces[name] = self.vectors_at + 8 * stride * i
+        self._share(
+            scratch=aligned(self.program.scratch),
+            buffer=aligned(max(system.width, 2) * lanes),
+            past=aligned(sum(delay.node.size for delay in system.delays) * lanes),
+            noisy=np.repeat(np.array(system.noisy, float), [node.size for node in system.nodes]),
+            times=np.ascontiguousarray(self.job.times, float),
+            edges=np.ascontiguousarray(self.segments.edges, float),
+        )
+
+    def _start(self, out: Floats) -> None:
+        system, resume = self.job.system, self.job.resume
+        compartments = [v.initial for v in system.variables if v.role == "compartment"]
+        peaks = np.broadcast_arrays(*(self.constants.flat([n]).max(axis=0) for n in compartments))
+        smallest = np.min(peaks, axis=0, initial=np.inf, where=np.array(peaks) > 0)
+        initial = self.constants.flat(v.initial for v in system.variables)
+        if resume:
+            for node, values in unpack(system.nodes, initial).items():
+                if node in resume.state:
+                    values[...] = resume.state[node][..., None]
+        self._each(
+            inputs=self.binding.tables,
+            initial=self._by_block(initial),
+            scale=self._by_block(np.where(np.isfinite(smallest), smallest, 1e-6)),
+            status=np.zeros((self.count, self.lanes), np.int64),
+            failed_at=np.zeros((self.count, self.lanes)),
+            final=np.zeros((self.count, system.size, self.lanes)),
+        )
+        self.workspaces["out"] = out.ctypes.data + out.strides[0] * self.lanes * np.arange(
+            self.count
+        )
+
+    def _start_history(self) -> None:
+        assert self.count == 1, "blocks cannot share a history"
+        system, resume, w = self.job.system, self.job.resume, self.workspaces
+        lags = self.constants.flat(expand(delay.lag, delay.node.dims) for delay in system.delays)
+        before = self.constants.flat(delay.before for delay in system.delays)
+        self._each(lags=self._by_block(lags), before=self._by_block(before))
+        self.reach = float(lags.max())
+        if system.equations.dt:
+            check_whole_steps(lags, system.equations.dt, "a lag", "Change the lag or `dt`.")
+        else:
+            # A step may only read a past that is already known.
+            w["longest"] = lags.min(initial=w["longest"][0], where=lags > 0)
+        w["remembered"] = len(lags) * self.lanes
+        spans, history = np.zeros((0, 2)), np.zeros((0, 5, len(lags)))
+        if resume:
+            spans, history = resume.spans, resume.history
+            if spans[0, 0] > max(resume.time - self.reach, resume.origin) + w["nudge"][0]:
+                hint = "Make the first run with a lag at least as long."
+                raise InputError("the saved run does not remember far enough back", hint=hint)
+        self._keep(spans, np.repeat(history, self.lanes, axis=-1))
+
+    def _keep(self, spans: Floats, history: Floats) -> None:
+        stored, spare = len(spans), max(len(spans), 16, 100_000 // history.shape[-1] // 5)
+        self._share(
+            spans=np.concatenate([spans, np.zeros((spare, 2))]),
+            history=np.concatenate([history, np.zeros((spare, *history.shape[1:]))]),
+        )
+        self.workspaces["stored"], self.workspaces["capacity"] = stored, stored + spare
+
+    def _recent(self) -> tuple[Floats, Floats]:
+        w = self.workspaces[0]
+        spans, history = (self.arrays[name][: w["stored"]] for name in ("spans", "history"))
+        needed = spans[:, 1] >= w["t"] - self.reach - 2 * w["nudge"]
+        return spans[needed], history[needed]
+
+    def make_room(self) -> None:
+        """Forget the steps that no lag reaches any more."""
+        self._keep(*self._recent())
+
+    def checkpoint(self) -> Checkpoint:
+        system = self.job.system
+        state = unpack(system.nodes, self.arrays["final"][0, :, 0])
+        recent = self._recent() if system.delays else (np.zeros((0, 2)), np.zeros((0, 5, 0)))
+        return Checkpoint(float(self.job.times[-1]), self.job.origin, state, *recent)

@@ -1,0 +1,100 @@
+"""Saying why a run failed: which flow, in which stratum, at what time."""
+
+from typing import Any
+
+import numpy as np
+
+from kermack.engines.blocks import Blocks
+from kermack.engines.job import Job
+from kermack.engines.solver import layout
+from kermack.errors import ComputationError, InputError, KermackError
+from kermack.model.checks import Check, not_finite
+from kermack.model.evaluate import Values, unpack
+from kermack.model.graph import LAST_PHASE, PHASE, TIME, Floats, Node, add_all, apply, total
+
+_NAN_HINT = "Look for 0/0, or the root or logarithm of a negative number."
+
+
+def of_run(given: dict[Node, Floats], run: int) -> dict[Node, Floats]:
+    return {node: values[..., min(run, values.shape[-1] - 1)] for node, values in given.items()}
+
+
+def refused_runs(job: Job) -> dict[int, KermackError]:
+    """The runs whose parameters or initial values are wrong from the start."""
+    equations = job.system.equations
+    refused: dict[int, KermackError] = {}
+    checks = [check for check in equations.checks if check.broken.static]
+    broken = add_all(total(check.broken) for check in checks)
+    chunk = max(1, 2_000_000 // job.system.size)
+    for start in range(0, job.runs, chunk):
+        runs = np.arange(start, min(start + chunk, job.runs))
+        given = {k: v if v.shape[-1] == 1 else v[..., runs] for k, v in job.given.items()}
+        for run in runs[np.broadcast_to(Values(given, batch=1)[broken] != 0, runs.shape)]:
+            values = Values(of_run(job.given, run))
+            for check in checks:
+                if fault := check.explain(values, equations.model.strata):
+                    refused[int(run)] = InputError(fault, check.place, check.hint)
+                    break
+    return refused
+
+
+def explain(blocks: Blocks, block: int, lane: int) -> KermackError:
+    job, system = blocks.job, blocks.job.system
+    model = system.equations.model
+    status, time = (blocks.arrays[name][block, lane] for name in ("status", "failed_at"))
+    when = model.clock.describe(time)
+    values = _values_at(blocks, block, lane, time)
+    for check in _suspects(job, status):
+        if fault := check.explain(values, model.strata):
+            kind = InputError if time == job.origin else ComputationError
+            return kind(f"{fault} at {when}", check.place, check.hint)
+    messages = {
+        layout.CHATTERING: (
+            f"a trigger switches on and off without end at {when}",
+            "Leave a gap between its `when` and `until` thresholds.",
+        ),
+        layout.BROKEN_CHECK: (f"a rate is negative or a condition is NaN at {when}", _NAN_HINT),
+        layout.NOT_FINITE: (
+            f"the state stops being finite at {when}",
+            f"Look for a flow that grows without bound. {_NAN_HINT}",
+        ),
+    }
+    stuck = (
+        f"the solver cannot get past {when} within its budget of steps",
+        "Look for an extreme rate, a value that grows without bound, or a `where` that switches "
+        "back and forth; for the last, use a scenario's `when` and `until`.",
+    )
+    message, hint = messages.get(status, stuck)
+    return ComputationError(message, hint=hint)
+
+
+def _values_at(blocks: Blocks, block: int, lane: int, time: float) -> Values:
+    system, segments = blocks.job.system, blocks.segments
+    segment = np.searchsorted(segments.edges, time, "right") - 1
+    leaves: dict[Node, Any] = of_run(blocks.given, block * blocks.lanes + lane)
+    leaves |= unpack(system.nodes, blocks.arrays["final"][block, :, lane])
+    past = blocks.arrays["past"].reshape(-1, blocks.lanes)[:, lane]
+    leaves |= unpack([delay.node for delay in system.delays], past)
+    phase = segments.phases[segment]
+    return Values({**leaves, TIME: time, PHASE: phase, LAST_PHASE: phase})
+
+
+def _suspects(job: Job, status: int) -> list[Check]:
+    equations = job.system.equations
+    if status == layout.NEGATIVE:
+        hint = "A flow keeps taking from it while it is empty. `total(x)` stops when it should."
+        if equations.dt:
+            hint = f"A step of {equations.dt:g} takes more than it holds. Use a smaller `dt`."
+        return [
+            Check(apply("lt", node, 0), f"'{name}' falls below zero", name.place, hint, node)
+            for name in equations.model.compartments
+            if (node := equations.states[name])
+        ]
+    if status not in (layout.NOT_FINITE, layout.BROKEN_CHECK):
+        return []
+    flows = [
+        Check(not_finite(node), f"the flow '{name}' is not a finite number", place, _NAN_HINT, node)
+        for name, node in equations.flows.items()
+        if (place := equations.model.flows[name].rate.place)
+    ]
+    return flows + job.system.checks

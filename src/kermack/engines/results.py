@@ -1,0 +1,113 @@
+"""A solution as an xarray Dataset."""
+
+import json
+from collections.abc import Mapping
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from kermack._version import __version__
+from kermack.engines.job import Job, Solution
+from kermack.engines.saved import RUN_FORMAT, checkpoint_attributes
+from kermack.model.declaration import Declaration
+from kermack.model.document import from_python, plain
+from kermack.model.equations import Equations
+from kermack.model.evaluate import Values
+from kermack.model.graph import PHASE, Floats, Node, depends
+from kermack.model.timeline import scheduled_times
+
+if TYPE_CHECKING:
+    from xarray import Dataset
+
+
+@lru_cache(maxsize=32)
+def _model_text(model: Declaration) -> str:
+    return json.dumps(plain(model.document), ensure_ascii=False)
+
+
+def free_name(wanted: str, taken: Any) -> str:
+    while wanted in taken:
+        wanted += "_"
+    return wanted
+
+
+def time_coordinates(model: Declaration, times: Floats) -> dict[str, Any]:
+    if model.clock.origin is None:
+        return {"time": ("time", times, {"unit": model.clock.unit})}
+    return {"time": model.clock.dates(times), "t": ("time", times, {"unit": model.clock.unit})}
+
+
+def _kind(name: str, equations: Equations) -> str:
+    model = equations.model
+    for kind, names in (("compartment", model.compartments), ("flow", model.flows)):
+        if name in names:
+            return kind
+    return "definition" if name in equations.values else "trigger"
+
+
+def as_dataset(
+    job: Job,
+    solution: Solution,
+    parameters: Mapping[str, Any],
+    sweep: Mapping[str, Floats] | None,
+) -> "Dataset":
+    import xarray
+
+    system, equations = job.system, job.system.equations
+    model, lead = equations.model, ("run", "time") if sweep else ("time",)
+    coords = time_coordinates(model, job.times)
+    variables = {}
+    for key, node in system.outputs.items():
+        name, axes = str(key), model.strata.axes(node.dims)
+        values = model.strata.as_result(solution[key] if sweep else solution[key][0], node.dims)
+        variables[name] = ((*lead, *axes), values, {"kind": _kind(name, equations)})
+        coords |= axes
+    attrs: dict[str, Any] = {
+        "name": model.name,
+        "model": _model_text(model),
+        "parameters": json.dumps(plain(from_python(parameters, "")) if parameters else {}),
+        "scenario": equations.scenario or "",
+        "method": "ode" if equations.dt is None else "discrete",
+        "infected": json.dumps(model.infected),
+        "changes": json.dumps(_changes(job)),
+        "version": __version__,
+        "format": RUN_FORMAT,
+    }
+    if equations.dt is not None:
+        attrs["dt"] = equations.dt
+    if sweep:
+        coords["run"] = np.arange(job.runs)
+        for name, column in sweep.items():
+            # A slash would start a group in a NetCDF file.
+            coords[free_name(name.replace("/", "_"), {*coords, *variables})] = ("run", column)
+        failed = {run: error.message for run, error in solution.failures.items()}
+        attrs |= {"failed": json.dumps(failed), "stiff": json.dumps(solution.stiff)}
+    elif solution.checkpoint:
+        attrs |= checkpoint_attributes(solution.checkpoint, system)
+    return xarray.Dataset(variables, coords, attrs)
+
+
+def _changes(job: Job) -> list[dict[str, Any]]:
+    """When each dated change is in force, for plots to shade. A move has no length."""
+    varying: set[Node] = {node for node, values in job.given.items() if values.shape[-1] > 1}
+    given = {node: values[..., :1] for node, values in job.given.items()}
+    start, end = float(job.times[0]), float(job.times[-1])
+    found = []
+    for change in job.system.equations.changes:
+        timing = [node for s in change.schedules for node in (s.first, s.every, s.last) if node]
+        if change.trigger or any(depends(node, varying) for node in timing):
+            continue
+        values = Values(given, batch=1)
+        times = scheduled_times(change.schedules, values, start, end)
+        times = np.unique(times[(times >= start) & (times <= end)])
+        if change.is_pulse:
+            last = values[change.schedules[0].last].item()
+            periods = [(time, time) for time in times[times < last].tolist()]
+        else:
+            edges = np.unique([start, *times, end])
+            on = Values({**given, PHASE: (edges[:-1] + edges[1:]) / 2}, batch=1)[change.window]
+            on = np.broadcast_to(on != 0, len(edges) - 1)
+            periods = list(zip(edges[:-1][on].tolist(), edges[1:][on].tolist(), strict=True))
+        found.append({"label": change.label, "periods": periods})
+    return found

@@ -1,0 +1,40 @@
+"""Writing files whole or not at all."""
+
+import os
+import shutil
+import uuid
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from kermack.errors import ComputationError, InputError, listing
+
+
+def check_destination(path: Path, suffixes: Sequence[str] = ()) -> None:
+    """Refuse a path before the work that would fill it."""
+    if suffixes and path.suffix.lower() not in suffixes:
+        raise InputError(f"cannot write '{path}'", hint=f"End its name with: {listing(suffixes)}.")
+    if not os.path.isdir(path.parent):
+        raise InputError(f"there is no folder '{path.parent}'", hint="Create it first.")
+    if os.path.exists(path) and not os.path.isfile(path):
+        raise InputError(f"'{path}' is not a file", hint="Choose another name.")
+    if not os.access(path.parent, os.W_OK):
+        raise InputError(f"cannot write in '{path.parent}'", hint="Choose another folder.")
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A temporary path to write to, which takes the place of `path` once all has gone well."""
+    check_destination(path)
+    target = Path(os.path.realpath(path))
+    draft = target.with_name(f".{uuid.uuid4().hex[:12]}{path.suffix}")
+    try:
+        yield draft
+        if target.exists():
+            shutil.copymode(target, draft)
+        os.replace(draft, target)
+    except OSError as error:
+        message = f"could not write '{path}': {error.strerror or error}"
+        raise ComputationError(message, hint="Any earlier file of that name is intact.") from None
+    finally:
+        draft.unlink(missing_ok=True)

@@ -1,0 +1,149 @@
+"""A model as its author declared it: every table read, every expression parsed."""
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from kermack.errors import InputError, suggest
+from kermack.model import schema
+from kermack.model.clock import Clock, read_clock
+from kermack.model.document import Section, Text
+from kermack.model.inherit import with_ancestors
+from kermack.model.inputs import Series, read_series
+from kermack.model.quantities import Quantity, read_quantity
+from kermack.model.strata import Strata, read_strata
+from kermack.model.syntax import NAME, Expr, Flow, parse_expression, parse_flow, parse_number
+
+
+@dataclass(frozen=True)
+class Parameter:
+    name: Text
+    value: Quantity
+    range: tuple[float, float] | None
+    unit: str
+    about: str
+
+
+@dataclass(frozen=True, eq=False)
+class Declaration:
+    name: str
+    about: str
+    document: Section
+    """The file merged with those that it extends."""
+    parent: Section | None
+    file: schema.ModelFile
+    clock: Clock
+    strata: Strata
+    parameters: dict[str, Parameter]
+    inputs: dict[str, Series]
+    compartments: dict[Text, Quantity]
+    definitions: dict[Text, Expr]
+    mixing: dict[str, Expr]
+    flows: dict[str, Flow]
+    hosts: dict[str, tuple[str, ...]]
+    """The infected compartments of each host, the host of interest first."""
+
+    @property
+    def infected(self) -> tuple[str, ...]:
+        return tuple(name for names in self.hosts.values() for name in names)
+
+    @property
+    def implicit_n(self) -> bool:
+        """Whether N stands for the sum of all compartments."""
+        names = (*self.parameters, *self.inputs, *self.compartments, *self.definitions)
+        return "N" not in names and len(self.hosts) <= 1
+
+
+def declare(document: Section, path: Path | None = None) -> Declaration:
+    merged, parent = with_ancestors(document, path)
+    file = schema.check_keys(merged)
+    clock, strata = read_clock(file.time), read_strata(file.strata)
+    _check_names(file, strata)
+    flows = {str(name): parse_flow(name, text) for name, text in file.flows.items()}
+    _check_references(file, flows, strata)
+    return Declaration(
+        name=str(file.name or (path.stem if path else "model")),
+        about=str(file.about or ""),
+        document=merged,
+        parent=parent,
+        file=file,
+        clock=clock,
+        strata=strata,
+        parameters={str(n): _parameter(n, entry, strata) for n, entry in file.parameters.items()},
+        inputs={str(n): read_series(n, e, clock, strata) for n, e in file.inputs.items()},
+        compartments={n: read_quantity(n, e, strata) for n, e in file.compartments.items()},
+        definitions={name: parse_expression(text) for name, text in file.define.items()},
+        mixing={str(name): parse_expression(text) for name, text in file.mixing.items()},
+        flows=flows,
+        hosts={str(host): tuple(map(str, names)) for host, names in file.infected.items() if names},
+    )
+
+
+def require(name: Text, known: Iterable[str], what: str) -> None:
+    known = list(known)
+    if name not in known:
+        raise InputError(f"unknown {what} '{name}'", name.place, suggest(name, known, f"{what}s"))
+
+
+def _parameter(name: Text, entry: schema.Parameter, strata: Strata) -> Parameter:
+    limits = None
+    if entry.range is not None:
+        ends = [parse_number(end) for end in entry.range]
+        if len(ends) != 2 or ends[0] >= ends[1]:
+            place = entry.range[0].place if entry.range else name.place
+            hint = "Write `range: [low, high]`, with a point for decimals."
+            raise InputError(f"the range of '{name}' needs a low and a higher end", place, hint)
+        limits = ends[0], ends[1]
+    if entry.prior:
+        parse_expression(entry.prior)
+    value = read_quantity(name, entry, strata)
+    return Parameter(name, value, limits, str(entry.unit or ""), str(entry.about or ""))
+
+
+def _check_names(file: schema.ModelFile, strata: Strata) -> None:
+    if not file.compartments:
+        raise InputError("the model has no compartment", file.place, "Add some: {S: 99, I: 1}.")
+    sections: dict[str, Mapping[Text, object]] = {
+        "a dimension": file.strata,
+        "a compartment": file.compartments,
+        "a definition": file.define,
+        "a flow": file.flows,
+        "an input": file.inputs,
+        "a parameter": file.parameters,
+    }
+    taken = dict.fromkeys(strata.coordinates(), "a coordinate of the grid")
+    for kind, names in sections.items():
+        # A flow is only ever named inside rate(), so a parameter or an input may share its name.
+        in_results = kind not in ("a parameter", "an input")
+        for name in names:
+            if not re.fullmatch(NAME, name):
+                hint = "A name has letters, digits and _, and does not start with a digit."
+                raise InputError(f"'{name}' cannot be a name", name.place, hint)
+            other = taken.get(name)
+            if name == "t" or (in_results and name in ("time", "run")):
+                other = "an axis of the results"
+            if other and (in_results or other != "a flow"):
+                message = f"'{name}' cannot name {kind}: it is already {other}"
+                raise InputError(message, name.place, "Rename one of the two.")
+            taken[name] = kind
+
+
+def _check_references(file: schema.ModelFile, flows: dict[str, Flow], strata: Strata) -> None:
+    infected = [name for names in file.infected.values() for name in names]
+    susceptible = [name for names in file.susceptible.values() for name in names]
+    ends = [end for flow in flows.values() for end in (*flow.route.sources, flow.route.target)]
+    movers = [name for move in file.moves.values() for name in move.who or ()]
+    for name in (*(end.name for end in ends if end), *infected, *susceptible, *movers):
+        require(name, file.compartments, "compartment")
+    for name in file.infections or ():
+        require(name, flows, "flow")
+    for host in filter(None, file.susceptible):
+        require(host, file.infected, "host")
+    for name in file.mixing:
+        strata.dim(name)
+    lists = [infected + susceptible, file.estimate, *(m.who or [] for m in file.moves.values())]
+    for names in (*lists, file.infections or []):
+        for i, name in enumerate(names):
+            if name in names[:i]:
+                raise InputError(f"'{name}' is listed twice", name.place, "Keep one of the two.")

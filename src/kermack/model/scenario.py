@@ -1,0 +1,283 @@
+"""A scenario's changes: when each is in force, and what it does to parameters and people."""
+
+import math
+from dataclasses import dataclass
+
+from kermack.errors import InputError, Place
+from kermack.model import schema
+from kermack.model.checks import Check, negative, not_finite
+from kermack.model.declaration import require
+from kermack.model.document import Text
+from kermack.model.flows import arrivals, newcomers, spread_over_stages
+from kermack.model.graph import (
+    LAST_PHASE,
+    ONE,
+    PHASE,
+    ZERO,
+    Node,
+    add_all,
+    apply,
+    constant,
+    expand,
+    piecewise,
+    state,
+    where,
+)
+from kermack.model.names import level
+from kermack.model.scope import Scope, truth
+from kermack.model.settings import check_target
+from kermack.model.strata import mask
+from kermack.model.syntax import Selector, parse_expression, parse_route
+
+_NEVER = constant(math.inf)
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """The time `first`, and if `every` is given its repeats before `last`."""
+
+    first: Node
+    every: Node | None = None
+    last: Node = _NEVER
+
+    def passed(self, time: Node) -> Node:
+        """How many of the times have come by then."""
+        if self.every is None:
+            return apply("le", self.first, time) * apply("lt", self.first, self.last)
+        # The margins keep rounding from moving a repeat across its own instant.
+        so_far = apply("floor", (time - self.first) / self.every + 1e-12) + 1
+        in_all = apply("floor", (self.last - self.first) / self.every - 1e-9) + 1
+        return apply("max", apply("min", so_far, in_all), 0)
+
+
+@dataclass(frozen=True)
+class Change:
+    entry: schema.Change
+    schedules: tuple[Schedule, ...]
+    window: Node
+    """Whether its dates allow it now."""
+    trigger: Node | None
+
+    @property
+    def active(self) -> Node:
+        return self.window if self.trigger is None else self.window * self.trigger
+
+    @property
+    def only(self) -> Selector:
+        return tuple((name, tuple(labels)) for name, labels in self.entry.only.items())
+
+    @property
+    def label(self) -> str:
+        """What it does, in a few signs."""
+        entry = self.entry
+        parts = [f"{name} = {value}" for name, value in entry.set.items()]
+        parts += [f"{name} × {value}" for name, value in entry.scale.items()]
+        return ", ".join(parts) or f"{entry.move} ({entry.fraction or entry.count})"
+
+    @property
+    def is_pulse(self) -> bool:
+        return self.entry.move is not None and self.trigger is None
+
+
+def read_changes(scope: Scope, entries: list[schema.Change]) -> list[Change]:
+    changes = []
+    for number, entry in enumerate(entries):
+        _check_form(entry)
+        start, stop, every = (_time(scope, text) for text in (entry.start, entry.to, entry.every))
+        if entry.every and every:
+            message = "`every` must be above 0"
+            scope.checks.append(Check(apply("le", every, 0), message, entry.every.place))
+        if entry.to and start and stop:
+            message = "`to` is before `from`"
+            scope.checks.append(Check(apply("lt", stop, start), message, entry.to.place))
+        if entry.move and not entry.when:
+            times = [_time(scope, text) for text in entry.at or [entry.start]]
+            schedules = tuple(Schedule(time, every, stop or _NEVER) for time in times if time)
+            changes.append(Change(entry, schedules, ONE, None))
+            continue
+        schedules = tuple(Schedule(time, every) for time in (start, stop) if time)
+        window = Schedule(start, every).passed(PHASE) if start else ONE
+        window = apply("lt", Schedule(stop, every).passed(PHASE) if stop else ZERO, window)
+        trigger = state(("trigger", number), ()) if entry.when else None
+        changes.append(Change(entry, schedules, piecewise(window), trigger))
+    return changes
+
+
+def _time(scope: Scope, text: Text | None) -> Node | None:
+    if text is None:
+        return None
+    time = scope.scalar(parse_expression(text), "a scenario's time")
+    scope.checks.append(Check(not_finite(time), "this time is not a finite number", text.place))
+    return time
+
+
+def _check_form(entry: schema.Change) -> None:
+    alters = bool(entry.set or entry.scale)
+    timed = entry.at or entry.when or (entry.start and entry.every)
+    faults = {
+        "a change needs `set`, `scale` or `move`": not alters and not entry.move,
+        "`move` cannot share a change with `set` or `scale`": alters and entry.move,
+        "`at` is for a `move`; a parameter changes `from` a time": entry.at and not entry.move,
+        "`at` cannot go with `from` or `when`": entry.at and (entry.start or entry.when),
+        "`until` ends a `when`; a dated change ends with `to`": entry.until and not entry.when,
+        "a `move` happens `at` a time or `when` a condition is met": entry.move and not timed,
+        "a `move` needs either `fraction` or `count`": (
+            entry.move and bool(entry.fraction) == bool(entry.count)
+        ),
+        "`fraction` and `count` go with a `move`": (
+            (entry.fraction or entry.count) and not entry.move
+        ),
+        "a period that repeats needs `from` and `to`": (
+            entry.every and (alters or entry.when) and not (entry.start and entry.to)
+        ),
+    }
+    for message, found in faults.items():
+        if found:
+            hint = (
+                "For example: {from: 30, to: 60, scale: {beta: 0.5}}\n"
+                "         or: {at: 100, move: S -> R, fraction: 0.3}"
+            )
+            raise InputError(message, entry.place, hint)
+
+
+def alter_parameters(scope: Scope, changes: list[Change]) -> None:
+    """Give parameters their value during the run: every `set` first, then every `scale`."""
+    current = dict(scope.constants)
+    earlier: list[tuple[Text, Node, Node]] = []
+    for change in changes:
+        for key, text in change.entry.set.items():
+            name, applies, value = _alteration(scope, change, key, text)
+            for other, also, rival in earlier:
+                if other == name:
+                    _forbid_conflict(scope, name, other.place, applies * also, value, rival)
+            earlier.append((name, applies, value))
+            current[name] = where(applies, value, current[name])
+    for change in changes:
+        for key, text in change.entry.scale.items():
+            name, applies, factor = _alteration(scope, change, key, text)
+            if factor.static and not factor.is_matrix:
+                hint = "A cut of 30% is `scale: 0.7`."
+                message = f"the scale of '{name}' is negative"
+                scope.checks.append(Check(negative(factor), message, text.place, hint, factor))
+            current[name] = current[name] * where(applies, factor, 1)
+    scope.names.update(current)
+
+
+def _alteration(scope: Scope, change: Change, key: Text, text: Text) -> tuple[Text, Node, Node]:
+    if key in scope.model.inputs:
+        hint = f"Multiply '{key}' by a parameter where it is used, and change that."
+        raise InputError(f"'{key}' is an input, not a parameter", key.place, hint)
+    target = check_target(key, scope.model)
+    chosen = scope.model.strata.choose(change.only + target.selector)
+    # Reading the old value to make the new one is not a use of the parameter.
+    read = set(scope.read)
+    value = scope.value(parse_expression(text))
+    scope.read = read
+    if any(dim.column and dim not in scope.constants[target.name].dims for dim in value.dims):
+        raise InputError(f"'{target.name}' is not a matrix like this", text.place)
+    return target.name, change.active * mask(chosen), value
+
+
+def _forbid_conflict(
+    scope: Scope, name: Text, other: Place, both: Node, value: Node, rival: Node
+) -> None:
+    if value is not rival:
+        differ = ONE if value.is_matrix or rival.is_matrix else apply("ne", value, rival)
+        also = f"here and on line {other.line}" if other.line else "twice"
+        message = f"'{name}' is set to different values at the same time, {also}"
+        hint = "End one change where the other starts, or use `scale`, which combines."
+        scope.checks.append(Check(both * differ, message, name.place, hint))
+
+
+def check_read(scope: Scope, changes: list[Change]) -> None:
+    for change in changes:
+        for key in (*change.entry.set, *change.entry.scale):
+            name = check_target(key, scope.model).name
+            if name not in scope.read:
+                raise InputError(
+                    f"changing '{name}' would do nothing: nothing reads it during the run",
+                    name.place,
+                    "Parameters derived from it are worked out once, before the run. "
+                    "Change one of those, or move it under `define`.",
+                )
+
+
+def trigger_flips(scope: Scope, changes: list[Change]) -> dict[Node, Node]:
+    """For each trigger, the condition under which it switches now."""
+    flips = {}
+    for change in changes:
+        if change.trigger is not None:
+            on, off = (_condition(scope, text) for text in (change.entry.when, change.entry.until))
+            off = apply("max", off, 1 - change.window)
+            flips[change.trigger] = where(change.trigger, off, on * (1 - off))
+    return flips
+
+
+def _condition(scope: Scope, text: Text | None) -> Node:
+    if text is None:
+        return ZERO
+    tree = parse_expression(text)
+    if tree.kind not in ("<", "<=", ">", ">=", "and", "or", "name"):
+        hint = "Compare two values with < or >, as in `I > 100`."
+        raise InputError("this is not a condition that can be watched", tree.place, hint)
+    return truth(scope.scalar(tree, "a trigger's condition", fixed=False))
+
+
+def pulses(changes: list[Change]) -> list[tuple[Change, Node]]:
+    """Each dated move, with whether it falls at the start of the current stretch."""
+    return [
+        (
+            change,
+            piecewise(add_all(s.passed(PHASE) - s.passed(LAST_PHASE) for s in change.schedules)),
+        )
+        for change in changes
+        if change.is_pulse
+    ]
+
+
+def after_moves(
+    scope: Scope, states: dict[str, Node], moves: list[tuple[Change, Node]]
+) -> dict[Node, Node]:
+    """The compartments after those of the moves that fire, taken in the order of the file."""
+    after = dict(states)
+    for change, fires in moves:
+        assert change.entry.move
+        route = parse_route(change.entry.move)
+        for end in filter(None, (*route.sources, route.target)):
+            require(end.name, states, "compartment")
+        for source, amount in _moved(scope, change, after):
+            amount = where(fires, amount, 0)
+            if source:
+                after[source] = after[source] - amount
+            if route.target:
+                name = str(route.target.name)
+                after[name] = after[name] + arrivals(scope, amount, route.target, states[name])
+    return {states[name]: value for name, value in after.items() if value is not states[name]}
+
+
+def _moved(scope: Scope, change: Change, members: dict[str, Node]) -> list[tuple[str, Node]]:
+    entry, strata = change.entry, scope.model.strata
+    text = entry.fraction or entry.count
+    assert text
+    assert entry.move
+    route, size = parse_route(entry.move), scope.vector(parse_expression(text))
+    broken = negative(size) + (negative(1 - size) if entry.fraction else not_finite(size))
+    message = "a fraction lies between 0 and 1" if entry.fraction else "a count must be 0 or more"
+    scope.checks.append(Check(broken, message, text.place, shown=size))
+    if entry.fraction and not route.sources:
+        raise InputError("arrivals need a `count`, not a `fraction`", text.place)
+    if entry.count and len(route.sources) > 1:
+        raise InputError("a `count` has one source", text.place, "Write one move for each.")
+    if route.target and not route.sources:
+        chosen = strata.choose(change.only)
+        size = expand(size, [dim for dim, picked in chosen.items() if picked.sum() == 1])
+        return [("", mask(chosen) * newcomers(scope, size, route.target, text.place))]
+    amounts = []
+    for source in route.sources:
+        chosen, present = strata.choose(change.only + source.selector), members[source.name]
+        amount = size * present
+        if entry.count:
+            wanted = apply("min", scope.count(size, text.place, chosen), level(present))
+            amount = spread_over_stages(wanted, present)
+        amounts.append((str(source.name), mask(chosen) * amount))
+    return amounts

@@ -1,0 +1,248 @@
+"""The keys of a model file."""
+
+from typing import Annotated, Any, ClassVar
+
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    ValidationError,
+    model_validator,
+)
+
+from kermack.errors import InputError, Place, listing, suggest
+from kermack.model.document import Items, Section, Text, place_of
+
+FORMAT = 1
+
+
+def _scalar(value: Any) -> Text:
+    if not isinstance(value, Text):
+        raise ValueError("a single value")
+    return value
+
+
+def _choice(*choices: str) -> PlainValidator:
+    def check(value: Any) -> str:
+        word = _scalar(value)
+        # Plurals, as in `unit: days`, are as clear as the singular.
+        for form in (word.lower(), word.lower().removesuffix("s")):
+            if form in choices:
+                return form
+        hint = suggest(word, choices, "choices")
+        raise InputError(f"'{word}' is not one of: {listing(choices)}", word.place, hint)
+
+    return PlainValidator(check)
+
+
+def _listed(value: Any) -> Any:
+    """One item, or names with commas between them, stand for a list."""
+    if not isinstance(value, Text):
+        return [value] if isinstance(value, Section) else value
+    starts = [0] + [i + 1 for i, mark in enumerate(value) if mark == "," and "[" not in value]
+    stops = [start - 1 for start in starts[1:]] + [len(value)]
+    return [value.part(start, stop) for start, stop in zip(starts, stops, strict=True)]
+
+
+def _hosts(value: Any) -> Any:
+    return value if isinstance(value, Section) else {Text(""): value}
+
+
+Word = Annotated[Text, PlainValidator(_scalar)]
+Words = Annotated[list[Word], BeforeValidator(_listed)]
+
+
+class Entry(BaseModel):
+    """A mapping with known keys. Anything else stands for its `short` key, where it has one."""
+
+    model_config = ConfigDict(frozen=True, arbitrary_types_allowed=True, defer_build=True)
+    short: ClassVar[str] = ""
+    place: Any = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _check_keys(cls, value: Any) -> Any:
+        if not isinstance(value, Section):
+            if not cls.short or value is None:
+                raise ValueError("a value" if cls.short else "a mapping of `key: value`")
+            return {cls.short: value, "place": place_of(value)}
+        fields = {field.alias or name: field for name, field in cls.model_fields.items()}
+        del fields["place"]
+        for key in value:
+            if key not in fields:
+                raise InputError(f"unknown key '{key}'", key.place, _key_hint(key, value, fields))
+        for name, field in fields.items():
+            if field.is_required() and value.get(name) is None:
+                raise InputError(f"`{name}` is missing", value.place, f"Add `{name}:` here.")
+        entries = {str(key): item for key, item in value.items() if item is not None}
+        return {**entries, "place": value.place}
+
+
+def _key_hint(key: Text, section: Section, known: dict[str, Any]) -> str:
+    if section[key] is None and key[:1].isdigit():
+        return "Write decimals with a point, as in 0.5: a comma separates entries."
+    if section[key] is None and ":" in key:
+        return "Put a space after the colon."
+    if section[key] is None and " " in key:
+        return "Put text that holds a comma in quotes."
+    return suggest(key, known, "keys here")
+
+
+class Time(Entry):
+    unit: Annotated[str, _choice("day", "week", "year")] = "day"
+    start: Word | None = None
+    end: Word | None = None
+    step: Word | None = None
+    method: Annotated[str, _choice("ode", "discrete")] = "ode"
+    dt: Word | None = None
+
+
+class Source(Entry):
+    """A table in a file, with the options that settle how it is read."""
+
+    file: Any = None
+    decimal: Word | None = None
+    dates: Word | None = None
+    sheet: Word | None = None
+    header: Annotated[str, _choice("true", "false", "1", "0")] | None = None
+
+
+class Quantity(Source):
+    """An expression, or numbers by stratum."""
+
+    short = "value"
+    value: Any = None
+    by: Words = []
+    column: Word | None = None
+    fill: Word | None = None
+    regroup: Annotated[str, _choice("sum", "mean")] | None = None
+    weights: Word | None = None
+    bands: Any = None
+
+
+class Parameter(Quantity):
+    range: list[Word] | None = None
+    prior: Word | None = None
+    unit: Word | None = None
+    about: Word | None = None
+
+
+class Stratum(Source):
+    short = "labels"
+    labels: Words | None = None
+    column: Word | None = None
+    grid: Words | None = None
+    spacing: Word | None = None
+    edges: Annotated[str, _choice("closed", "periodic")] = "closed"
+
+
+class Move(Entry):
+    along: Word
+    onward: Word | None = None
+    rates: Word | None = None
+    diffusion: Word | None = None
+    who: Words | None = None
+
+
+class Input(Source):
+    time: Word | None = None
+    column: Word | None = None
+    by: Word | None = None
+    times: Any = None
+    values: Any = None
+    between: Annotated[str, _choice("step", "linear")] = "step"
+    beyond: Annotated[str, _choice("hold", "repeat")] | None = None
+    period: Word | None = None
+
+
+class Change(Entry):
+    start: Word | None = Field(None, alias="from")
+    to: Word | None = None
+    at: Words | None = None
+    every: Word | None = None
+    when: Word | None = None
+    until: Word | None = None
+    set: dict[Word, Word] = {}
+    scale: dict[Word, Word] = {}
+    move: Word | None = None
+    fraction: Word | None = None
+    count: Word | None = None
+    only: dict[Word, Words] = {}
+
+
+class Observation(Entry):
+    short = "as"
+    law: Word = Field(alias="as")
+    column: Word | None = None
+    period: Word | None = None
+    dated: Annotated[str, _choice("start", "end")] = "end"
+
+
+class DataFile(Source):
+    short = "file"
+    time: Word | None = None
+
+
+class ModelFile(Entry):
+    format: Word | None = None
+    name: Word | None = None
+    about: Word | None = None
+    extends: Word | None = None
+    time: Time | None = None
+    strata: dict[Word, Stratum] = {}
+    parameters: dict[Word, Parameter] = {}
+    inputs: dict[Word, Input] = {}
+    define: dict[Word, Word] = {}
+    mixing: dict[Word, Word] = {}
+    compartments: dict[Word, Quantity]
+    infected: Annotated[dict[Word, Words], BeforeValidator(_hosts)] = {}
+    infections: Words | None = None
+    susceptible: Annotated[dict[Word, Words], BeforeValidator(_hosts)] = {}
+    flows: dict[Word, Word] = {}
+    moves: dict[Word, Move] = {}
+    scenarios: dict[Word, Annotated[list[Change], BeforeValidator(lambda v: _listed(v or []))]] = {}
+    observe: dict[Word, Observation] = {}
+    estimate: Words = []
+    data: DataFile | None = None
+
+
+def check_keys(document: Section) -> ModelFile:
+    version = document.get("format")
+    if version is not None and version != str(FORMAT):
+        raise InputError(
+            f"this version of kermack reads model files of format {FORMAT} only",
+            place_of(version),
+            "Upgrade kermack, or remove `format`.",
+        )
+    try:
+        return ModelFile.model_validate(document)
+    except ValidationError as error:
+        raise _explain(error.errors()[0], document) from None
+
+
+def _explain(fault: Any, document: Section) -> InputError:
+    cause = fault.get("ctx", {}).get("error")
+    if isinstance(cause, InputError):
+        return cause
+    place: Place | None = document.place
+    value: Any = document
+    path = []
+    for step in fault["loc"]:
+        if isinstance(value, Section) and step in value:
+            place, value = next(key for key in value if key == step).place, value[step]
+            path.append(str(step))
+        elif isinstance(value, Items) and isinstance(step, int):
+            value = value[step]
+            place = place_of(value) or place
+    wanted = {"dict_type": "a mapping of `name: value`", "list_type": "a list, as in [a, b]"}
+    needed = wanted.get(fault["type"]) or str(cause or "another kind of value")
+    hint = "Check the colons, the dashes and the indentation."
+    if value is None:
+        hint = "Write it after the colon."
+        if path and path[-1][:1].isdigit():
+            hint = "Write decimals with a point, as in 0.5: a comma separates entries."
+        elif path and ":" in path[-1]:
+            hint = "Put a space after the colon."
+    return InputError(f"`{'.'.join(path)}` needs {needed}", place, hint)

@@ -1,0 +1,46 @@
+"""Progress on standard error, for work that turns out to be long."""
+
+import sys
+import time
+from types import TracebackType
+
+from kermack.errors import printable
+
+_SILENT_SECONDS = 2.0
+
+
+def announce(message: str) -> None:
+    print(message, file=sys.stderr, flush=True)
+
+
+class Progress:
+    """One line that is redrawn on a terminal, or a line now and then in a log."""
+
+    def __init__(self, label: str) -> None:
+        self.label = printable(label)
+        self.start = time.monotonic()
+        self.due = self.start + _SILENT_SECONDS
+        self.drawn = 0
+
+    def show(self, share: float) -> None:
+        now = time.monotonic()
+        if now < self.due or not self.label or sys.stderr is None:
+            return
+        line = f"{self.label}: {share:.0%}"
+        if share > 0.02:
+            line += f", about {(now - self.start) * (1 - share) / share:.0f} s left"
+        if sys.stderr.isatty():
+            print(f"\r{line:{self.drawn}}", end="", file=sys.stderr, flush=True)
+            self.drawn, self.due = len(line), now + 0.2
+        else:
+            announce(line)
+            self.due = now + max(5.0, (now - self.start) / 5)
+
+    def __enter__(self) -> "Progress":
+        return self
+
+    def __exit__(
+        self, kind: type | None, error: BaseException | None, trace: TracebackType | None
+    ) -> None:
+        if self.drawn:
+            print(f"\r{'':{self.drawn}}\r", end="", file=sys.stderr, flush=True)
