@@ -1,0 +1,1 @@
+"""The mathematics of a model: whether it spreads, how fast and how far."""
