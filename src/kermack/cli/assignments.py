@@ -1,0 +1,74 @@
+"""The flags whose values have a syntax of their own: `--set`, `--observe` and lists of names."""
+
+import itertools
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from kermack.engines.sweep import split_assignment
+from kermack.errors import InputError
+from kermack.model.document import Text, parse_document, typed
+from kermack.model.syntax import as_end, parse_expression
+
+
+def read_set(assignments: Sequence[str] | None) -> dict[str, Any]:
+    parameters: dict[str, Any] = {}
+    reached: set[object] = set()
+    for assignment in assignments or ():
+        name, value = split_assignment(typed(assignment, "--set"), "beta=0.3")
+        if reached & (targets := _targets(name)):
+            raise InputError(f"'{name}' is set twice", name.place, "Keep one of the two.")
+        reached |= targets
+        parameters[name] = _nested(value, "--set")
+    return parameters
+
+
+def _targets(name: Text) -> set[object]:
+    """What a name reaches, however it is spaced and in whatever order it lists its strata."""
+    end = as_end(parse_expression(name))
+    choices = ([(dimension, label) for label in labels] for dimension, labels in end.selector)
+    return {(end.name, frozenset(stratum)) for stratum in itertools.product(*choices)}
+
+
+def _nested(value: Text, flag: str) -> Any:
+    """A list or a mapping is written as in a model file."""
+    if not value.startswith(("[", "{")):
+        return value
+    return parse_document(f"value: {value}", flag, Path.cwd())["value"]
+
+
+def read_observe(assignments: Sequence[str] | None) -> dict[str, Any] | None:
+    observed: dict[str, Any] = {}
+    for assignment in assignments or ():
+        text = typed(assignment, "--observe")
+        # A column's name may hold brackets, and a distribution may hold `=`.
+        column, equals, _ = text.partition("=")
+        if not equals or not column.strip():
+            hint = "Write `column=distribution`, as in 'cases=poisson(count(infection))'."
+            raise InputError(f"'{text}' names no column", text.place, hint)
+        name = text.part(0, len(column))
+        if name in observed:
+            raise InputError(f"'{name}' is observed twice", name.place, "Keep one of the two.")
+        observed[name] = _nested(text.part(len(column) + 1), "--observe")
+    return observed or None
+
+
+def read_names(lists: Sequence[str] | None, flag: str) -> list[str] | None:
+    """Names from a repeated flag, each of which may hold several with commas between them."""
+    if not lists:
+        return None
+    names: list[str] = []
+    for text in (typed(written, flag) for written in lists):
+        depth, start = 0, 0
+        for mark in re.finditer(r"[\[\],]|$", text):
+            depth += {"[": 1, "]": -1}.get(mark[0], 0)
+            if not mark[0] or (mark[0] == "," and not depth):
+                names.append(text.part(start, mark.start()))
+                start = mark.end()
+    return [name for name in names if name]
+
+
+def located(value: str | None, flag: str) -> Any:
+    """A number or a date left as text, so that it is read as in a file and errors name its flag."""
+    return None if value is None else typed(value, flag)

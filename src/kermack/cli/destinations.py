@@ -1,0 +1,85 @@
+"""The files that a command writes: checked before the work, and written whole or not at all."""
+
+import os
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from kermack import api
+from kermack.cli.options import Texts, single
+from kermack.cli.terminal import remark
+from kermack.errors import InputError, printable
+from kermack.files import check_destination, replacing
+from kermack.model.document import Text
+from kermack.model.inherit import locate
+
+if TYPE_CHECKING:
+    from xarray import Dataset
+
+    from kermack.inference.result import Fit
+
+TABLES = (".csv", ".nc")
+PICTURES = (".png", ".svg", ".pdf")
+
+
+def files_named(document: Any) -> Iterator[Path]:
+    """The tables that a model file reads."""
+    for key, value in document.items() if isinstance(document, dict) else ():
+        if isinstance(value, Text) and key in ("file", "weights", "data"):
+            path = value.folder / os.path.expanduser(value.replace("\\", "/"))
+            if os.path.isfile(path):
+                yield path
+        yield from files_named(value)
+
+
+def _checked(values: Texts, flag: str, suffixes: tuple[str, ...]) -> Path | None:
+    if (name := single(values, flag)) is None:
+        return None
+    path = Path(os.path.expanduser(name))
+    check_destination(path, suffixes)
+    return path
+
+
+@dataclass(frozen=True)
+class Destinations:
+    out: Path | None
+    plot: Path | None
+
+    @classmethod
+    def of(cls, out: Texts, plot: Texts) -> "Destinations":
+        return cls(_checked(out, "--out", TABLES), _checked(plot, "--plot", PICTURES))
+
+    def load(self, name: str, others: Iterable[str | None] = ()) -> api.Model:
+        """The model, once it is sure that neither it, its tables nor `others` will be written."""
+        model = api.load(name)
+        read = [locate(name), *files_named(api.declaration_of(model).document)]
+        read += [Path(os.path.expanduser(other)) for other in others if other]
+        for path in filter(os.path.exists, filter(None, (self.out, self.plot))):
+            if any(os.path.exists(source) and path.samefile(source) for source in read):
+                message = f"'{path}' is one of the files that this command reads"
+                raise InputError(message, hint="Write to another name.")
+        return model
+
+    def write(self, result: "api.Model | Dataset | Fit") -> None:
+        if self.out:
+            with replacing(self.out) as draft:
+                _write_table(result, draft)
+            remark(printable(f"Wrote {self.out}"))
+        if self.plot:
+            figure = api.plot(result)
+            with replacing(self.plot) as draft:
+                figure.savefig(draft)
+            remark(printable(f"Wrote {self.plot}"))
+
+
+def _write_table(result: Any, path: Path) -> None:
+    from kermack.inference.result import Fit
+    from kermack.views import spreadsheet
+
+    if path.suffix.lower() == ".nc":
+        (result.run if isinstance(result, Fit) else result).to_netcdf(path, engine="h5netcdf")
+    elif isinstance(result, Fit):
+        spreadsheet.write_frame(result.observations, path)
+    else:
+        spreadsheet.write_run(result, path)

@@ -1,0 +1,82 @@
+"""Results as strict JSON."""
+
+import json
+import math
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from kermack.engines.memory import check_fits
+from kermack.views import runs
+from kermack.views.summary import summarize
+from kermack.views.text import iso_dates
+
+if TYPE_CHECKING:
+    from xarray import Dataset
+
+    from kermack.inference.result import Fit
+
+# A number is held as a Python object, in a list, and as text before and after it is joined.
+_BYTES_PER_NUMBER = 100
+
+
+def as_json(record: dict[str, Any]) -> str:
+    """ASCII, which reads the same whatever the terminal's encoding; null for NaN and infinity."""
+    return json.dumps(_strict(record), allow_nan=False)
+
+
+def _strict(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {str(key): _strict(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_strict(item) for item in value]
+    if isinstance(value, np.ndarray | np.generic):
+        return _nested(np.asarray(value))
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _nested(values: Any) -> Any:
+    if values.dtype.kind not in "fM":
+        return values.tolist()
+    known = np.isfinite(values)
+    if values.dtype.kind == "f" and known.all():
+        return values.tolist()
+    cells = np.full(values.shape, None, object)
+    cells[known] = iso_dates(values[known]) if values.dtype.kind == "M" else values[known]
+    return cells.tolist()
+
+
+def run_record(result: "Dataset") -> dict[str, Any]:
+    variables = result.data_vars
+    count = sum(variable.size for variable in variables.values())
+    hint = "Write a `.nc` file with `--out` instead, or save less with `--save I` or `--step 7`."
+    check_fits(count * _BYTES_PER_NUMBER, f"the JSON of {count:,} values", hint)
+    return {
+        "name": result.attrs["name"],
+        "scenario": result.attrs["scenario"] or None,
+        "method": result.attrs["method"],
+        "time_unit": runs.time_unit(result),
+        "time": result["time"].values,
+        "t": runs.elapsed(result).values,
+        "dimensions": {name: variable.dims for name, variable in variables.items()},
+        "labels": {dim: result[dim].values for dim in runs.strata_of(result)},
+        "sweep": runs.swept(result),
+        "failed": runs.attribute(result, "failed", {}),
+        "stiff": runs.attribute(result, "stiff", []),
+        "summary": summarize(result),
+        "values": {name: variable.values for name, variable in variables.items()},
+    }
+
+
+def fit_record(fit: "Fit") -> dict[str, Any]:
+    return {
+        "name": fit.name,
+        "estimates": {name: asdict(estimate) for name, estimate in fit.estimates.items()},
+        "r0": asdict(fit.r0) if fit.r0 else None,
+        "loglik": fit.loglik,
+        "aic": fit.aic,
+        "converged": fit.converged,
+        "warnings": fit.warnings,
+        "notes": fit.notes,
+    }

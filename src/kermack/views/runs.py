@@ -1,0 +1,44 @@
+"""What a simulation's Dataset says of itself. A user's slice of it may have lost any part."""
+
+import json
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from xarray import DataArray, Dataset
+
+
+def attribute(result: "Dataset", name: str, default: Any) -> Any:
+    """An attribute that holds JSON."""
+    return json.loads(result.attrs[name]) if name in result.attrs else default
+
+
+def kind_of(variable: "DataArray") -> str:
+    return str(variable.attrs.get("kind", "definition"))
+
+
+def strata_of(values: "Dataset | DataArray") -> list[str]:
+    return [str(dim) for dim in values.sizes if dim not in ("run", "time")]
+
+
+def swept(result: "Dataset | DataArray") -> dict[str, Any]:
+    """Each swept parameter's value in each run."""
+    along = (name for name, coordinate in result.coords.items() if coordinate.dims == ("run",))
+    return {str(name): result[name].values for name in along if name != "run"}
+
+
+def is_dated(result: "Dataset") -> bool:
+    return "time" in result.coords and result["time"].dtype.kind == "M"
+
+
+def elapsed(result: "Dataset") -> "DataArray":
+    """The model's own time, whether or not it has dates."""
+    return result["t" if "t" in result.coords else "time"]
+
+
+def time_unit(result: "Dataset") -> str:
+    return str(elapsed(result).attrs.get("unit", ""))
+
+
+def title(result: "Dataset") -> str:
+    scenario = result.attrs.get("scenario")
+    return str(result.attrs.get("name", "")) + f", scenario {scenario}" * bool(scenario)

@@ -1,0 +1,86 @@
+"""A simulation in a few numbers: peaks, final values and totals."""
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from kermack.errors import listing, printable
+from kermack.views import runs
+from kermack.views.text import columns, counted, iso_dates, number
+
+if TYPE_CHECKING:
+    from xarray import Dataset
+
+_HEADINGS = {"peak": "peak", "peak_time": "when", "final": "final", "total": "total"}
+
+
+def summarize(result: "Dataset") -> dict[str, dict[str, Any]]:
+    """Figures for all strata together; in a sweep, one for each run, and NaN if it failed."""
+    failed = [int(run) for run in runs.attribute(result, "failed", {})]
+    summary = {}
+    for name, variable in result.data_vars.items():
+        kind, strata = runs.kind_of(variable), runs.strata_of(variable)
+        # A definition may be a share or a rate, which has no meaningful sum over strata.
+        if kind == "trigger" or (kind == "definition" and strata):
+            continue
+        values = variable.values
+        values = values.sum(axis=variable.get_axis_num(strata)) if strata else values
+        figures = {"total": values.sum(axis=-1)} if kind == "flow" else _course(values, result)
+        summary[str(name)] = {key: _without(failed, found) for key, found in figures.items()}
+    return summary
+
+
+def _course(values: Any, result: "Dataset") -> dict[str, Any]:
+    when = result["time"].values[values.argmax(axis=-1)]
+    return {"peak": values.max(axis=-1), "peak_time": when, "final": values[..., -1]}
+
+
+def _without(failed: list[int], figures: Any) -> Any:
+    figures = np.array(figures)
+    if failed:
+        figures[failed] = np.datetime64("NaT", "s") if figures.dtype.kind == "M" else np.nan
+    return figures
+
+
+def summary_text(result: "Dataset") -> str:
+    summary, unit = summarize(result), runs.time_unit(result)
+    lines = [printable(line) for line in (runs.title(result), *_setting(result))]
+    for keys in (("peak", "peak_time", "final"), ("total",)):
+        rows = [
+            [name, *(_span(figures[key], unit * (key == "peak_time")) for key in keys)]
+            for name, figures in summary.items()
+            if keys[0] in figures
+        ]
+        if rows:
+            lines += ["", *columns([["", *(_HEADINGS[key] for key in keys)], *rows])]
+    if not summary:
+        lines += ["", f"Add `--out`, `--plot` or `--json` to see {listing(result.data_vars)}."]
+    return "\n".join(lines)
+
+
+def _setting(result: "Dataset") -> list[str]:
+    unit, times = runs.time_unit(result), runs.elapsed(result).values
+    span = _span(result["time"].values, unit)
+    lines = [f"{span[0].upper()}{span[1:]}, with values every {counted(times[1] - times[0], unit)}"]
+    lines[0] = lines[0].replace("every 1 ", "every ")
+    if "dt" in result.attrs:
+        lines[0] += f", by discrete steps of {counted(result.attrs['dt'], unit)}"
+    if strata := runs.strata_of(result):
+        count = math.prod(result.sizes[dim] for dim in strata)
+        lines.append(f"Summed over {listing(strata)} ({count} strata)")
+    if "run" in result.dims:
+        ranges = listing(f"{name} {_span(values)}" for name, values in runs.swept(result).items())
+        failed = len(runs.attribute(result, "failed", {}))
+        lines.append(f"Ranges over {counted(result.sizes['run'] - failed, 'run')}: {ranges}")
+        lines[-1] += f" (and {failed} that failed)" * bool(failed)
+    return lines
+
+
+def _span(values: Any, unit: str = "") -> str:
+    """One value, or the lowest and the highest."""
+    known = values[~np.isnan(values)]
+    ends = np.array([known.min(), known.max()])
+    if ends.dtype.kind == "M":
+        return " to ".join(dict.fromkeys(iso_dates(ends.astype("datetime64[D]")).tolist()))
+    return f"{unit} {' to '.join(dict.fromkeys(map(number, ends)))}".lstrip()
