@@ -207,12 +207,12 @@ def fit(
         seed: Chooses those points.
         workers: The number of threads that screen them.
     """
-    from kermack.inference import fitting
+    from kermack.inference import fitting, request
 
-    request = fitting.Request(
+    asked = request.Request(
         data, parameters or {}, scenario, estimate, observe, starts, seed, workers
     )
-    return fitting.fit(declaration_of(model), request)
+    return fitting.fit(declaration_of(model), asked)
 
 
 def plot(result: "Model | Dataset | Fit") -> "Figure":

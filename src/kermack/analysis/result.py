@@ -48,7 +48,11 @@ class Analysis:
         ]
         for dimension, sizes in self.final_size_by_group.items():
             known = sorted((size, label) for label, size in sizes.items() if size is not None)
-            labels = sizes if len(sizes) <= _MOST_GROUPS_SHOWN else [k[1] for k in known[:1] + known[-1:]]
+            labels = (
+                sizes
+                if len(sizes) <= _MOST_GROUPS_SHOWN
+                else [k[1] for k in known[:1] + known[-1:]]
+            )
             ends = ("", "") if labels is sizes else (" (lowest)", " (highest)")
             rows += [
                 (f"  {dimension} {label}", _percent(sizes[label]) + ends[bool(i)])

@@ -1,0 +1,115 @@
+"""How a model depends on time: finding its cycle, and holding the rest still."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from kermack.model.equations import Equations
+from kermack.model.evaluate import Values
+from kermack.model.graph import (
+    LAST_PHASE,
+    PHASE,
+    TIME,
+    Floats,
+    Node,
+    Reads,
+    array,
+    given,
+    rebuild,
+    walk,
+)
+from kermack.model.pulses import pulses
+from kermack.model.scenario import Change
+from kermack.model.timeline import series_in, slope_in_time
+
+MOMENT = given("the time at which rates are held")
+_LONGEST_CYCLE = 20
+
+
+def driving(equations: Equations) -> list[Node]:
+    """The expressions that decide the course of a run."""
+    roots = [variable.rate for variable in equations.variables]
+    roots += [delay.of for delay in equations.delays]
+    return [*roots, *equations.jump.values(), *equations.flips.values()]
+
+
+def _repeats(change: Change) -> bool:
+    return any(
+        s.every and s.last.op == "const" and s.last.attr == math.inf for s in change.schedules
+    )
+
+
+def periodic_parts(equations: Equations) -> dict[Node, Node | float]:
+    """The expressions that repeat for ever, each with its period."""
+    parts: dict[Node, Node | float] = {}
+    for node in walk(driving(equations)):
+        if node.op in ("sin", "cos") and node.reads in (Reads.TIME, Reads.PHASE):
+            slope = slope_in_time(node.args[0], TIME if node.reads == Reads.TIME else PHASE)
+            if slope is not None:
+                parts[node] = 2 * math.pi / slope
+        elif node.op == "lookup" and (period := node.attr.series.period):
+            parts[node] = parts[node.attr.series.node()] = period
+    repeating = list(filter(_repeats, equations.changes))
+    for change, node in [*pulses(repeating), *((c, c.window) for c in repeating if not c.is_pulse)]:
+        assert change.schedules[0].every
+        parts[node] = change.schedules[0].every
+    return parts
+
+
+def common_period(equations: Equations, values: Values) -> float | None:
+    """The shortest time after which every cycle has come round, if it is not too long."""
+    lengths = [p if isinstance(p, float) else values[p] for p in periodic_parts(equations).values()]
+    periods = np.abs(np.concatenate([np.zeros(0), *map(np.ravel, lengths)]))
+    periods = periods[np.isfinite(periods)]
+    if not len(periods):
+        return None
+    periods = np.append(periods, [equations.dt] if equations.dt else [])
+    for multiple in range(1, _LONGEST_CYCLE + 1):
+        turns = multiple * periods.max() / periods
+        if np.allclose(turns, np.round(turns), rtol=1e-7):
+            return float(multiple * periods.max())
+    return None
+
+
+def held(equations: Equations, moment: float, keep_cycles: bool = False) -> Equations:
+    """The equations with time stopped at `MOMENT`, everywhere or outside of what is periodic."""
+    kept = periodic_parts(equations) if keep_cycles else {}
+    for series in series_in(driving(equations)):
+        series.check_covers(moment, moment, equations.model.clock)
+    changes = tuple(filter(_repeats, equations.changes)) if keep_cycles else ()
+    still = equations.rewritten(_stopping_time({node: node for node in kept}, moment))
+    jump = still.jump if any(change.is_pulse for change in changes) else {}
+    return replace(still, changes=changes, jump=jump)
+
+
+def _stopping_time(done: dict[Node, Node], moment: float) -> Callable[[Node], Node]:
+    done |= dict.fromkeys((TIME, PHASE, LAST_PHASE), MOMENT)
+
+    def stopped(root: Node) -> Node:
+        for node in walk([root], done.__contains__):
+            if node not in done:
+                args = tuple(done[arg] for arg in node.args)
+                if node.op == "lookup":
+                    done[node] = array(np.asarray(node.attr(np.array(moment))), node.dims)
+                else:
+                    unmark = node.op == "piecewise" and args[0].static
+                    done[node] = args[0] if unmark else rebuild(node, args)
+        return done[root]
+
+    return stopped
+
+
+def first_full_cycle(equations: Equations, values: Values) -> float:
+    """When every repeating change has begun."""
+    clock = equations.model.clock
+    firsts = [
+        float(values[s.first]) for c in filter(_repeats, equations.changes) for s in c.schedules
+    ]
+    wait = max([clock.start, *firsts]) - clock.start
+    return clock.start + (math.ceil(wait / equations.dt) * equations.dt if equations.dt else wait)
+
+
+def at_time(time: float) -> dict[Node, Floats]:
+    return dict.fromkeys((TIME, PHASE, LAST_PHASE), np.array(time))

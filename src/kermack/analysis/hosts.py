@@ -1,0 +1,125 @@
+"""Which flows are new infections, who is susceptible, and who belongs to each host."""
+
+from dataclasses import dataclass
+
+from kermack.errors import InputError, Place, listing
+from kermack.model.equations import Equations
+from kermack.model.flows import Transfer
+from kermack.model.graph import Node, find, walk
+from kermack.model.validate import connected
+
+
+@dataclass(frozen=True)
+class Host:
+    infected: tuple[str, ...]
+    infections: tuple[tuple[str, str | None], ...]
+    """Each as its flow and its source."""
+    susceptible: tuple[str, ...]
+    members: tuple[str, ...]
+    """The compartments of its living members. A reservoir, such as water, has none."""
+
+    def transfers(self, equations: Equations) -> list[Transfer]:
+        return [t for t in equations.transfers if (t.flow, t.source) in self.infections]
+
+
+def compartments_read(equations: Equations, root: Node) -> set[str]:
+    """Those that an expression reads, now or through a delay."""
+    past = {delay.node: delay.of for delay in equations.delays}
+    roots = [root]
+    for node in roots:
+        roots += [past[d] for d in find([node], "delayed") if past[d] not in roots]
+    return {node.attr for node in find(roots, "state") if node.attr in equations.states}
+
+
+def hosts_of(equations: Equations) -> list[Host]:
+    """The host of interest comes first."""
+    model = equations.model
+    place = Place(model.document.place.file)
+    if not model.hosts:
+        hint = "List them, as in `infected: [E, I]`."
+        raise InputError("the model does not say which compartments are infected", place, hint)
+    infections = _infections(equations)
+    hosts = []
+    for infected in model.hosts.values():
+        own = [transfer for transfer in infections if transfer.target in infected]
+        susceptible = _susceptible(equations, infected, own)
+        keys = tuple((transfer.flow, transfer.source) for transfer in own)
+        hosts.append(Host(infected, keys, susceptible, _members(equations, infected, susceptible)))
+    if not hosts[0].infections:
+        hint = "Check `infected`, or name the flows that are new infections under `infections`."
+        raise InputError(f"no flow infects {listing(hosts[0].infected)}", place, hint)
+    return hosts
+
+
+def _infections(equations: Equations) -> list[Transfer]:
+    model = equations.model
+    if model.file.infections is not None:
+        for name in model.file.infections:
+            target = model.flows[name].route.target
+            if not target or target.name not in model.infected:
+                message = f"the flow '{name}' does not lead to an infected compartment"
+                raise InputError(message, name.place, "Remove it, or extend `infected`.")
+        return [t for t in equations.transfers if t.flow in model.file.infections]
+    entering = [
+        t
+        for t in equations.transfers
+        if t.target in model.infected and t.source not in model.infected
+    ]
+    found = []
+    for transfer in entering:
+        (own,) = (names for names in model.hosts.values() if transfer.target in names)
+        causes = compartments_read(equations, transfer.amount) & set(model.infected)
+        if transfer.source is None and causes and causes <= set(own):
+            others = [t.flow for t in entering if t.source]
+            raise InputError(
+                f"the inflow '{transfer.flow}' depends on the infected: is it a new infection?",
+                model.flows[transfer.flow].name.place,
+                "If so, as in vertical transmission: `infections: "
+                f"[{listing([*others, transfer.flow])}]`.\n"
+                f"If not, as in shedding into water: `infections: [{listing(others)}]`.",
+            )
+        if transfer.source or causes:
+            found.append(transfer)
+    return found
+
+
+def _susceptible(
+    equations: Equations, infected: tuple[str, ...], infections: list[Transfer]
+) -> tuple[str, ...]:
+    model = equations.model
+    sources = [t.source for t in infections if t.source and t.source not in model.infected]
+    linked = connected(model, list(infected))
+    named = [str(n) for names in model.file.susceptible.values() for n in names if n in linked]
+    if not named and len(set(sources)) > 1:
+        raise InputError(
+            f"people are infected from {listing(dict.fromkeys(sources))}: which is fully "
+            "susceptible?",
+            model.flows[infections[-1].flow].name.place,
+            f"R0 puts everyone there. Add `susceptible: {sources[0]}`.",
+        )
+    return tuple(dict.fromkeys(named or sources))
+
+
+def _members(
+    equations: Equations, infected: tuple[str, ...], susceptible: tuple[str, ...]
+) -> tuple[str, ...]:
+    """Larvae and the dead are joined to hosts by flows, so the model's own total has the say."""
+    if not susceptible:
+        return ()
+    linked = connected(equations.model, list(susceptible))
+    core = {*susceptible, *(name for name in infected if name in linked)}
+    totals = []
+    for name, node in equations.values.items():
+        parts = walk([node])
+        summed = {part.attr for part in parts if part.op == "state"}
+        if (
+            name in equations.read
+            and core <= summed
+            and all(p.op in ("state", "add", "sum") for p in parts)
+        ):
+            totals.append((name == "N", len(summed), name, summed))
+    if totals:
+        return tuple(name for name in linked if name in max(totals)[-1])
+    if equations.model.implicit_n:
+        return tuple(linked)
+    return tuple(connected(equations.model, list(susceptible), both_ways=False))

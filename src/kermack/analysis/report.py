@@ -1,0 +1,185 @@
+"""Everything that `analyze` says of a model, and what it must add for that to be read rightly."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from kermack.analysis import final_size, forcing
+from kermack.analysis.disease_free import State
+from kermack.analysis.hosts import compartments_read
+from kermack.analysis.result import Analysis
+from kermack.analysis.threshold import Invasion, Threshold
+from kermack.engines.simulation import step_of_method
+from kermack.errors import InputError, KermackError, listing
+from kermack.model.declaration import Declaration
+from kermack.model.equations import Equations, equations_of
+from kermack.model.evaluate import Values
+from kermack.model.graph import Reads, walk
+from kermack.model.settings import Knob, read_settings
+from kermack.model.validate import check_constants
+
+
+def analyze(
+    model: Declaration, parameters: Mapping[str, Any] | None, scenario: str | None, at: Any
+) -> Analysis:
+    settings = read_settings(model, parameters)
+    given, knobs = settings.of_run(), settings.knobs
+    equations = equations_of(model, scenario, knobs, step_of_method(model.clock, None, None))
+    check_constants(equations, Values(given))
+    threshold = threshold_of(
+        equations, knobs, given, None if at is None else model.clock.instant(at, "at")
+    )
+    naive, actual = threshold.at(given)
+    _check_rates(naive)
+    r0 = naive.reproduction_number()
+    same = all(np.array_equal(naive.values(0)[n], actual.values(0)[n]) for n in threshold.pooled)
+    r_effective = r0 if same else actual.reproduction_number()
+    several = threshold.transmission.first_host < naive.samples[0].count
+    growth = actual.growth_rate()
+    notes = _notes(equations, threshold, actual, r0, at is None)
+    size, groups = _final_size(equations, knobs, threshold, given, r_effective, notes)
+    return Analysis(
+        name=model.name,
+        r0=_finite(r0),
+        r0_per_generation=_finite(naive.reproduction_number(True) if several else r0),
+        r0_formula=_formula(naive, r0),
+        r_effective=_finite(r_effective),
+        disease_free_state=actual.rest.kind,
+        growth_rate=growth,
+        doubling_time=math.log(2) / growth if growth and growth > 0 else None,
+        halving_time=math.log(2) / -growth if growth and growth < 0 else None,
+        time_unit=model.clock.unit,
+        herd_immunity=None if r0 is None else 1 - 1 / max(r0, 1),
+        final_size=size,
+        final_size_by_group=groups,
+        notes=tuple(notes),
+    )
+
+
+def threshold_of(
+    equations: Equations, knobs: tuple[Knob, ...], given: State, at: float | None = None
+) -> Threshold:
+    threshold = Threshold(equations, knobs, given, at)
+    samples = threshold.at(given)[0].samples if threshold.period and equations.delays else []
+    if any(sample.has_fixed_stay() for sample in samples):
+        # Followed over cycles, such a stay keeps its first members for ever and hides any decline.
+        return Threshold(equations, knobs, given, threshold.moment)
+    return threshold
+
+
+def _finite(number: float | None) -> float | None:
+    return number if number is not None and math.isfinite(number) else None
+
+
+def _formula(naive: Invasion, r0: float | None) -> str | None:
+    if not _finite(r0) or naive.period or naive.threshold.equations.model.strata.dims:
+        return None
+    from kermack.analysis.formula import r0_formula
+
+    return r0_formula(naive, r0 or 0.0)
+
+
+def _check_rates(naive: Invasion) -> None:
+    """A negative rate of infection is 0 where nobody is infected, and shows only in its slope."""
+    equations = naive.threshold.transmission.equations
+    for sample in naive.samples:
+        slopes = sample.causes @ np.pad(np.ones((sample.unknowns, 1)), ((0, sample.count), (0, 0)))
+        if slopes.min() < -1e-9 * np.abs(slopes).max():
+            transfers = [t for host in naive.threshold.hosts for t in host.transfers(equations)]
+            flow = np.repeat([t.flow for t in transfers], [t.amount.size for t in transfers])[
+                slopes.argmin()
+            ]
+            place = equations.model.flows[flow].rate.place
+            raise InputError(
+                f"the rate of the flow '{flow}' is negative", place, "Check its parameters."
+            )
+
+
+def _notes(
+    equations: Equations, threshold: Threshold, actual: Invasion, r0: float | None, free: bool
+) -> list[str]:
+    model, rest = equations.model, actual.rest
+    state = f"the disease-free {rest.kind} that the model's other flows lead to"
+    if rest.kind == "initial state":
+        state = f"the initial state with its infected made susceptible ({rest.reason})"
+    notes = [f"The effective R and the growth rate are those of {state}."]
+    if r0 is None:
+        notes.append("There is no host-to-host R0: the other hosts sustain the infection alone.")
+    elif math.isinf(r0):
+        notes.append(
+            "R0 is infinite: some of the infected never stop being infectious, or multiply."
+        )
+    if actual.period:
+        notes.append(
+            f"Rates are followed over their cycle of {actual.period:.6g} {model.clock.unit}s."
+        )
+    moving = any(node.reads & (Reads.TIME | Reads.PHASE) for node in forcing.driving(equations))
+    if moving and (
+        not actual.period or forcing.MOMENT in walk(forcing.driving(threshold.equations))
+    ):
+        what = "Other changes in time" if actual.period else "Rates change in time, and"
+        advice = " Choose another time with `--at`." if free else ""
+        notes.append(
+            f"{what} are held as they are at {model.clock.describe(threshold.moment)}.{advice}"
+        )
+    if any(change.trigger for change in equations.changes):
+        notes.append("Triggers are as they would be with nobody infected.")
+    values, infected = actual.values(actual.start), set(model.infected)
+    steady = [
+        t.flow
+        for t in threshold.transmission.equations.transfers
+        if {t.source, t.target} & infected
+        and not compartments_read(threshold.transmission.equations, t.amount) & infected
+        and (t.source not in infected or values[t.amount].any())
+    ]
+    if steady:
+        notes.append(
+            f"R0 leaves out the flows that do not depend on the infected: {listing(steady)}."
+        )
+    return notes
+
+
+def _final_size(
+    equations: Equations,
+    knobs: tuple[Knob, ...],
+    threshold: Threshold,
+    given: State,
+    r_effective: float | None,
+    notes: list[str],
+) -> tuple[float | None, dict[str, dict[str, float | None]]]:
+    host = threshold.hosts[0]
+    try:
+        if not host.members:
+            raise InputError("the host of interest has no susceptible compartment")
+        anywhere = {
+            v.node: np.ones(v.node.shape) * (v.role == "compartment") for v in equations.variables
+        }
+        anywhere |= {delay.node: np.ones(delay.node.shape) for delay in equations.delays}
+        last = final_size.last_change(equations, given)
+        if final_size.is_replenished(
+            equations, host, Values(given | anywhere | forcing.at_time(last))
+        ):
+            if last != threshold.moment and not threshold.period:
+                r_effective = (
+                    Threshold(equations, knobs, given, last).at(given)[1].reproduction_number()
+                )
+            if r_effective is None or r_effective > 1:
+                raise InputError("the susceptible are replenished, so that the disease stays")
+        cases, people = final_size.ever_infected(equations, host, given)
+        if not people.sum():
+            raise InputError("there is nobody at the start")
+    except KermackError as error:
+        notes.append(f"There is no final size: {error.message}.")
+        return None, {}
+    if not cases.any():
+        notes.append("Nobody is infected at the start or later, so the final size is 0.")
+    groups = final_size.by_group(equations, cases, people)
+    if left := [
+        n for n, d in equations.model.strata.dimensions.items() if d.labels and n not in groups
+    ]:
+        notes.append(
+            f"There is no final size by {listing(left)}: people move between those groups."
+        )
+    return float(cases.sum() / people.sum()), groups

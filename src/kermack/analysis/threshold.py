@@ -1,0 +1,115 @@
+"""R0, the effective R and the growth rate, for any values of a model's parameters."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from kermack.analysis import forcing
+from kermack.analysis.disease_free import DiseaseFree, Rest, State, applying, pooling, steady_values
+from kermack.analysis.generation import NextGeneration
+from kermack.analysis.hosts import hosts_of
+from kermack.analysis.seasons import Seasons
+from kermack.analysis.transmission import Transmission
+from kermack.model.equations import Equations, equations_of
+from kermack.model.evaluate import Values
+from kermack.model.graph import Node
+from kermack.model.settings import Knob
+
+_SAMPLES_OF_A_CYCLE = 24
+
+
+class Threshold:
+    """The part of the work that does not depend on the parameters' values.
+
+    With `at`, rates are held as they are then. Otherwise cycles are followed and the rest is held
+    at the start. `typical` are values with which to recognize the model's shape.
+    """
+
+    def __init__(
+        self, equations: Equations, knobs: tuple[Knob, ...], typical: State, at: float | None = None
+    ) -> None:
+        model = equations.model
+        self.dt, self.moment = equations.dt, model.clock.start if at is None else at
+        self.hosts = hosts_of(equations)
+        typical = typical | {forcing.MOMENT: np.array(self.moment)}
+        self.period = None if at is not None else forcing.common_period(equations, Values(typical))
+        if not self.period:
+            # A map and its differential equation share their equilibria and their linear part.
+            equations = equations_of(model, equations.scenario, knobs)
+        self.original = equations
+        self.equations = forcing.held(equations, self.moment, keep_cycles=bool(self.period))
+        self.transmission = Transmission(self.equations, self.hosts, typical, self.moment)
+        self.disease_free = DiseaseFree(self.equations, self.hosts, self.period)
+        self.pooled = pooling(self.equations, self.hosts, everyone=True)
+        self.cured = pooling(self.equations, self.hosts, everyone=False)
+
+    def at(self, given: State) -> tuple["Invasion", "Invasion"]:
+        """The disease's prospects with everyone susceptible, and in the model's own state."""
+        known = given | {forcing.MOMENT: np.array(self.moment)}
+        start, period = self.moment, None
+        if self.period:
+            start = forcing.first_full_cycle(self.original, Values(known))
+            period = forcing.common_period(self.original, Values(known)) or self.period
+        self.disease_free.period = period
+        actual = Invasion(
+            self, known, self.disease_free.rest(known, start), self.cured, start, period
+        )
+        return replace(actual, pooled=self.pooled), actual
+
+
+@dataclass(frozen=True)
+class Invasion:
+    """A few infected in a disease-free state. A number is None where it is undefined."""
+
+    threshold: Threshold
+    known: State
+    rest: Rest
+    pooled: dict[Node, Node]
+    start: float
+    period: float | None
+
+    def values(self, time: float) -> Values:
+        leaves = self.known | applying(self.pooled)(self.rest.state) | forcing.at_time(time)
+        return steady_values(self.threshold.transmission.equations, leaves)
+
+    @cached_property
+    def samples(self) -> list[NextGeneration]:
+        """The next-generation matrix, or those of moments spread over the cycle."""
+        count = _SAMPLES_OF_A_CYCLE if self.period else 1
+        times = self.start + (self.period or 0) * (np.arange(count) + 0.37) / count
+        threshold = self.threshold
+        return [NextGeneration(threshold.transmission, self.values(t), threshold.dt) for t in times]
+
+    @cached_property
+    def seasons(self) -> Seasons | None:
+        transmission = self.threshold.transmission
+        owners = np.repeat(
+            range(len(transmission.progress)), [n.size for n in transmission.progress]
+        )
+        kept = {owner for s in self.samples if not s.harmless for owner in owners[s.kept]}
+        relevant = [node for i, node in enumerate(transmission.infected) if i in kept]
+        if not self.period or not relevant:
+            return None
+        healthy = self.threshold.disease_free.system
+        return Seasons(
+            transmission,
+            relevant,
+            healthy,
+            self.rest,
+            self.pooled,
+            self.known,
+            self.start,
+            self.period,
+        )
+
+    def reproduction_number(self, per_generation: bool = False) -> float | None:
+        numbers = [s.radius() if per_generation else s.host_to_host() for s in self.samples]
+        finite = [number for number in numbers if number is not None and np.isfinite(number)]
+        if not self.seasons or not finite or not any(finite):
+            return numbers[0]
+        return self.seasons.reproduction_number(float(np.mean(finite)), per_generation)
+
+    def growth_rate(self) -> float | None:
+        rate = self.seasons.growth_rate() if self.seasons else self.samples[0].growth_rate()
+        return rate if rate is not None and np.isfinite(rate) else None

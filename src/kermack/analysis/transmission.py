@@ -1,0 +1,144 @@
+"""The infected part of a model, cut open at its new infections."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from kermack.analysis.disease_free import State
+from kermack.analysis.forcing import at_time
+from kermack.analysis.hosts import Host
+from kermack.model.derivative import differential
+from kermack.model.equations import Equations
+from kermack.model.evaluate import Values, unpack
+from kermack.model.graph import (
+    ZERO,
+    Node,
+    Reads,
+    apply,
+    array,
+    expand,
+    find,
+    given,
+    make,
+    rebuild,
+    substitution,
+    walk,
+    where,
+)
+from kermack.model.scope import Delay
+
+# Up to this many unknowns, dense arithmetic is quicker than setting up sparse.
+MOST_DENSE = 200
+
+
+class Transmission:
+    """Three sets of unknowns: the infected x, the delayed values d, and the new infections φ."""
+
+    def __init__(
+        self, equations: Equations, hosts: list[Host], known: State, moment: float
+    ) -> None:
+        equations = _unlimited(equations)
+        self.equations = equations = _tie_delays_to_infections(
+            equations, hosts, known | at_time(moment)
+        )
+        self.hosts = hosts
+        self.infected = [equations.states[name] for name in equations.model.infected]
+        self.infections = [t.amount for host in hosts for t in host.transfers(equations)]
+        self.first_host = sum(t.amount.size for t in hosts[0].transfers(equations))
+        rates = {variable.node: variable.rate for variable in equations.variables}
+        self.inputs = [*self.infected, *(d.node for d in equations.delays), *self.infections]
+        self.progress = [
+            *(rates[node] for node in self.infected),
+            *(d.of for d in equations.delays),
+        ]
+        self.causes = [amount.args[0] for amount in self.infections]
+        self.size = sum(node.size for node in self.inputs)
+
+    @cached_property
+    def nudges(self) -> list[Node]:
+        return [given(("nudge", i), node.dims) for i, node in enumerate(self.inputs)]
+
+    @cached_property
+    def changes(self) -> list[Node]:
+        """How `progress` and `causes` answer the nudges."""
+        change = differential(dict(zip(self.inputs, self.nudges, strict=True)))
+        return [expand(change(node), node.dims) for node in (*self.progress, *self.causes)]
+
+    def linearized(self, values: Values) -> tuple[Any, Any]:
+        """The matrices from (x, d, φ) to (x', d's present values), and to the next infections."""
+        if self.size > MOST_DENSE:
+            from kermack.kernels.linear import Linearization
+
+            progress = Linearization(self.progress, self.inputs, values).matrix()
+            return progress, Linearization(self.causes, self.inputs, values)
+        leaves = {
+            n: v[..., None] for n, v in values.known.items() if not n.args and n.op != "array"
+        }
+        leaves |= unpack(self.nudges, np.eye(self.size))
+        matrix = Values(leaves, batch=1).flat(self.changes)
+        matrix = np.broadcast_to(matrix, (self.size, self.size))
+        split = sum(node.size for node in self.progress)
+        return matrix[:split], matrix[split:]
+
+
+def _unlimited(equations: Equations) -> Equations:
+    """Take every `total` out of an infected compartment at its word, though there is nobody yet."""
+    infected = equations.model.infected
+    empty = [s for s in equations.flips if s.attr[0] == "empty" and s.attr[1] in infected]
+    return equations.rewritten(_zeroing(empty)) if empty else equations
+
+
+def _zeroing(switches: list[Node]) -> Callable[[Node], Node]:
+    done: dict[Node, Node] = dict.fromkeys(switches, ZERO)
+
+    def simplified(root: Node) -> Node:
+        for node in walk([root], done.__contains__):
+            if node not in done:
+                args = tuple(done[arg] for arg in node.args)
+                if node.op == "mul" and node.args[0] in switches:
+                    done[node] = ZERO
+                elif node.op == "where" and args[0] is ZERO:
+                    done[node] = expand(args[2], node.dims)
+                else:
+                    done[node] = rebuild(node, args)
+        return expand(done[root], root.dims)
+
+    return simplified
+
+
+def _tie_delays_to_infections(equations: Equations, hosts: list[Host], known: State) -> Equations:
+    """Recognize `delay(beta * S * I / N, ...)` as the infections of a while ago.
+
+    Left as it is, it would pass for the infected multiplying by themselves. A flow is taken for
+    earlier infections if, with its delays removed, it is the same multiple of them in any state.
+    """
+    delays = {delay.node: delay for delay in equations.delays}
+    if not delays:
+        return equations
+    leaves = [*(variable.node for variable in equations.variables), *delays]
+    random = np.random.default_rng(0)
+    trials = [{node: random.uniform(0.05, 0.15, node.shape) for node in leaves} for _ in range(2)]
+    anywhere = substitution({node: array(value, node.dims) for node, value in trials[0].items()})
+    infections = [t.amount for host in hosts for t in host.transfers(equations)]
+    changes, added = {}, []
+    for transfer in equations.transfers:
+        own = [delays[node] for node in find([transfer.amount], "delayed")]
+        lags = {delay.lag for delay in own}
+        if transfer.source not in equations.model.infected or len(lags) != 1:
+            continue
+        present = substitution({delay.node: delay.of for delay in own})(transfer.amount)
+        for infection in (node for node in infections if node.dims == present.dims):
+            ratio = apply("share", present, infection)
+            one, other = (Values(known | trial)[ratio] for trial in trials)
+            if one.any() and np.isfinite(one).all() and np.allclose(one, other, rtol=1e-9, atol=0):
+                past = make("delayed", (), infection.dims, ("tied", transfer.amount), Reads.STATE)
+                added.append(
+                    Delay(past, infection, own[0].lag, expand(ZERO, past.dims), own[0].text)
+                )
+                earlier = where(apply("eq", own[0].lag, 0), infection, past)
+                changes[transfer.amount] = anywhere(ratio) * earlier
+                break
+    return replace(equations, delays=(*equations.delays, *added)).rewritten(substitution(changes))

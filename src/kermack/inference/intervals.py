@@ -1,0 +1,93 @@
+"""Profile intervals of the parameters and of R0, and what limits them."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kermack.errors import listing
+from kermack.inference.result import Estimate
+from kermack.inference.search import EDGE, Terrain
+from kermack.model.graph import Floats
+from kermack.progress import Progress
+
+
+def at_edge(point: Floats) -> NDArray[np.bool_]:
+    return np.asarray((point < EDGE) | (point > 1 - EDGE))
+
+
+class Profiles:
+    def __init__(self, terrain: Terrain, progress: Progress) -> None:
+        self.terrain, self.space, self.progress = terrain, terrain.likelihood.space, progress
+        self.warnings: list[str] = []
+        self.searches = 0
+
+    def tick(self) -> None:
+        """The intervals are the second half of a fit; R0's takes about six searches."""
+        self.progress.show(min(0.5 + 0.5 * self.searches / (2 * len(self.space.names) + 6), 0.99))
+        self.searches += 1
+
+    def of_parameter(self, index: int) -> Estimate:
+        name, centre, ends = self.space.names[index], self.terrain.centre, []
+        for sign in (-1, 1):
+            self.tick()
+            point: Floats | None = centre
+            if abs(centre[index] - (sign > 0)) > EDGE:
+                point = self.terrain.farthest(sign * np.eye(len(centre))[index])
+            open_ended = point is not None and abs(point[index] - (sign > 0)) <= EDGE
+            if open_ended:
+                bound = (self.space.high if sign > 0 else self.space.low)[index]
+                side = "upper" if sign > 0 else "lower"
+                self.warnings.append(
+                    f"the data set no {side} limit to {name} within its range, which ends "
+                    f"at {bound:g}"
+                )
+            else:
+                self._review(name, point)
+            ends.append(
+                None if point is None or open_ended else float(self.space.values(point)[index])
+            )
+        return Estimate(float(self.space.values(centre)[index]), *ends)
+
+    def of_function(self, name: str, function: Callable[[Floats], float]) -> Estimate:
+        """The function may be costly, so it is linearized anew only until its extreme settles."""
+        centre = self.terrain.centre
+        value = function(centre)
+        slopes, ends = _log_slopes(function, centre, value), []
+        if np.abs(slopes).max() < 1e-7:
+            return Estimate(value, value, value)
+        for sign in (-1, 1):
+            heading, point, reached = slopes, None, value
+            for _ in range(20):
+                self.tick()
+                point = self.terrain.farthest(sign * heading, point)
+                if point is None:
+                    break
+                last, reached = reached, function(point)
+                if abs(reached - last) <= 1e-4 * abs(reached - value) or not reached:
+                    break
+                heading = _log_slopes(function, point, reached)
+                if not heading.any():
+                    break
+            else:
+                point = None
+            limited = self._review(name, point, heading)
+            ends.append(None if point is None or limited else reached)
+        return Estimate(value, *ends)
+
+    def _review(self, name: str, point: Floats | None, heading: Floats | None = None) -> bool:
+        """Warn if an end was not found or rests on a range. Say whether one of `heading`'s does."""
+        if point is None:
+            self.warnings.append(f"one end of the interval of {name} could not be found")
+            return False
+        stopped = at_edge(point) & ~at_edge(self.terrain.centre)
+        if stopped.any():
+            others = listing(np.array(self.space.names)[stopped])
+            self.warnings.append(f"the interval of {name} is cut short by the range of {others}")
+        return heading is not None and bool((stopped & (np.abs(heading) > 1e-7)).any())
+
+
+def _log_slopes(function: Callable[[Floats], float], point: Floats, value: float) -> Floats:
+    steps = np.where(point > 0.5, -1e-5, 1e-5)
+    changes = [function(point + step) - value for step in np.diag(steps)]
+    return np.asarray(changes / steps / (value or 1))

@@ -1,0 +1,77 @@
+"""The state at which the effective R is taken."""
+
+import pytest
+
+import kermack as km
+
+
+def test_those_immune_at_the_start_lower_the_effective_r_only():
+    model = km.Model(extends="sir", compartments={"S": "0.6 * size - I0", "R": "0.4 * size"})
+    result = km.analyze(model)
+    assert (result.r0, result.r_effective) == (pytest.approx(3), pytest.approx(1.8))
+    assert result.growth_rate == pytest.approx(0.08)
+    assert result.disease_free_state == "initial state"
+
+
+def test_vaccination_at_birth_sets_the_equilibrium():
+    model = km.Model(
+        extends="sir",
+        parameters={"mu": "1 / (70 * 365)"},
+        flows={
+            "birth": "-> S @ 0.25 * mu * N",
+            "protected": "-> R @ 0.75 * mu * N",
+            "death": "S, I, R -> @ mu",
+        },
+    )
+    result = km.analyze(model)
+    assert result.r_effective == pytest.approx(0.25 * 0.3 / (0.1 + 1 / 25550))
+    assert result.disease_free_state == "equilibrium"
+
+
+def test_density_dependence_goes_by_the_population_that_births_lead_to():
+    model = km.Model(
+        extends="sir",
+        flows={
+            "infection": "S -> I @ 1e-4 * I",
+            "birth": "-> S @ 50",
+            "death": "S, I, R -> @ 0.01",
+        },
+    )
+    assert km.analyze(model).r0 == pytest.approx(1e-4 * 5000 / 0.11)
+
+
+def test_a_population_that_grows_or_dies_out_is_taken_as_it_starts():
+    for flows in ({"birth": "-> S @ 0.001 * N"}, {"death": "S, R -> @ 0.001"}):
+        model = km.Model(extends="sir", compartments={"R": "size"}, flows=flows)
+        result = km.analyze(model)
+        assert result.r_effective == pytest.approx(1.5)
+        assert result.disease_free_state == "initial state"
+
+
+def test_immunity_of_fixed_length_balances_vaccination():
+    model = km.Model(
+        extends="sir",
+        compartments={"V": 0},
+        flows={
+            "vaccination": "S -> V @ 0.01",
+            "waning": "V -> S @ total(delay(rate(vaccination), 100, 0))",
+        },
+    )
+    assert km.analyze(model).r_effective == pytest.approx(3 / (1 + 0.01 * 100))
+
+
+def test_ageing_and_births_reach_the_stable_pyramid():
+    model = km.Model(
+        strata={"age": ["child", "adult"]},
+        parameters={"beta": {"by": "age", "value": [2e-3, 0]}},
+        compartments={"S": "each(10)", "I": 0},
+        infected=["I"],
+        flows={
+            "infection": "S -> I @ beta * I",
+            "recovery": "I -> @ 0.5",
+            "birth": "-> S[age=child] @ 30",
+            "death": "S -> @ 0.01",
+        },
+        moves={"ageing": {"along": "age", "onward": 0.02}},
+    )
+    assert km.analyze(model).r0 == pytest.approx(2e-3 * (30 / 0.03) / 0.52)

@@ -1,0 +1,88 @@
+"""Analysis asks where a model leaves open what an infection is."""
+
+import pytest
+
+import kermack as km
+
+VERTICAL = {
+    "extends": "sir",
+    "flows": {
+        "birth": "-> S @ 0.01 * (N - 0.4 * I)",
+        "vertical": "-> I @ 0.01 * 0.4 * I",
+        "death": "S, I, R -> @ 0.01",
+    },
+}
+# Codeço (2001), BMC Infectious Diseases 1:1.
+CHOLERA = {
+    "parameters": {"H": 10000, "K": 1e6, "nu": 1e-4, "a": 1, "r": 0.2, "d": 0.33, "e": 10},
+    "compartments": {"S": "H", "I": 1, "B": 0},
+    "flows": {
+        "birth": "-> S @ nu * H",
+        "death": "S -> @ nu",
+        "infection": "S -> I @ a * B / (K + B)",
+        "recovery": "I -> @ r",
+        "shedding": "-> B @ e * I",
+        "decay": "B -> @ d",
+    },
+}
+
+
+def test_the_infected_are_never_guessed():
+    model = km.Model(compartments={"S": 9, "I": 1}, flows={"infection": "S -> I @ I"})
+    with pytest.raises(km.InputError, match="which compartments are infected"):
+        km.analyze(model)
+
+
+def test_an_inflow_that_depends_on_the_infected_is_asked_about():
+    with pytest.raises(km.InputError, match=r"infections: \[infection, vertical\]"):
+        km.analyze(km.Model(**VERTICAL))
+
+
+def test_vertical_transmission_adds_to_r0():
+    model = km.Model(**VERTICAL, infections=["infection", "vertical"])
+    assert km.analyze(model).r0 == pytest.approx((0.3 + 0.004) / 0.11)
+
+
+@pytest.mark.parametrize(
+    "roles",
+    [
+        {"infected": {"human": ["I"], "water": ["B"]}},
+        {"infected": ["I", "B"], "infections": ["infection"]},
+    ],
+)
+def test_shedding_into_water_is_part_of_one_cycle(roles):
+    assert km.analyze(km.Model(**CHOLERA, **roles)).r0 == pytest.approx(1.5152, abs=5e-5)
+
+
+def test_a_leaky_vaccine_needs_to_know_who_is_fully_susceptible():
+    keys = {
+        "extends": "sir",
+        "compartments": {"S": "0.5 * size - I0", "V": "0.5 * size"},
+        "flows": {"breakthrough": "V -> I @ 0.2 * beta * I / N"},
+    }
+    with pytest.raises(km.InputError, match="susceptible: S"):
+        km.analyze(km.Model(**keys))
+    result = km.analyze(km.Model(**keys, susceptible="S"))
+    assert (result.r0, result.r_effective) == (pytest.approx(3), pytest.approx(3 * 0.6))
+
+
+def test_the_dead_are_not_brought_back_for_r0():
+    model = km.Model(
+        extends="sir",
+        compartments={"S": 700, "I": 0, "R": 300, "D": 500},
+        define={"N": "S + I + R"},
+        flows={"infection": "S -> I @ 2e-4 * I", "death": "I -> D @ 0.1", "log": "-> D @ 0 * N"},
+    )
+    assert km.analyze(model).r0 == pytest.approx(2e-4 * 1000 / 0.2)
+
+
+def test_a_flow_named_as_an_infection_must_infect():
+    with pytest.raises(km.InputError, match="does not lead to an infected"):
+        km.analyze(km.Model(extends="sir", infections=["recovery"]))
+
+
+def test_imports_and_fixed_numbers_of_treatments_are_left_out_and_named():
+    model = km.Model(extends="sir", flows={"imports": "-> I @ 2", "cures": "I -> R @ total(5)"})
+    result = km.analyze(model)
+    assert result.r0 == pytest.approx(3)
+    assert "imports, cures" in " ".join(result.notes)

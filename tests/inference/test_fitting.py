@@ -1,0 +1,164 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import optimize, stats
+from scipy.integrate import solve_ivp
+
+import kermack as km
+
+NEW_CASES = {"cases": "poisson(count(infection))"}
+
+
+def susceptible(days, beta=0.3, gamma=0.1, cut=(np.inf, 1)):
+    def sir(t, y):
+        force = beta * (cut[1] if t > cut[0] else 1) * y[1] / 1e6
+        return [-force * y[0], force * y[0] - gamma * y[1]]
+
+    span = (0, days[-1])
+    return solve_ivp(sir, span, [1e6 - 10, 10], "DOP853", days, rtol=1e-12, atol=1e-9).y[0]
+
+
+def daily_cases(days, **values):
+    new = -np.diff(susceptible(np.arange(days + 1.0), **values))
+    return pd.DataFrame({"day": np.arange(1, days + 1), "cases": np.round(new)})
+
+
+@pytest.fixture(scope="module")
+def school():
+    return km.fit("boarding-school")
+
+
+def test_the_boarding_school_under_normal_errors(school):
+    beta = school.estimates["beta"]
+    assert (beta.value, beta.low, beta.high) == pytest.approx((1.66923, 1.62137, 1.71888), abs=5e-6)
+    assert school.estimates["gamma"].value == pytest.approx(0.44345, abs=5e-6)
+    assert school.estimates["sigma"].value == pytest.approx(17.1588, abs=5e-5)
+    assert (school.r0.value, school.r0.low, school.r0.high) == pytest.approx(
+        (3.7642, 3.5346, 4.0068), abs=5e-5
+    )
+    assert school.loglik == pytest.approx(-59.6603, abs=5e-5)
+    assert school.aic == pytest.approx(6 + 2 * 59.6603, abs=1e-4)
+    assert school.converged
+
+
+def test_the_interval_of_a_normal_sd_has_its_closed_form(school):
+    def fall(ratio):
+        return 14 * (np.log(ratio) + (ratio**-2 - 1) / 2) - stats.chi2.ppf(0.95, 1) / 2
+
+    sigma = school.estimates["sigma"]
+    ends = [sigma.value * optimize.brentq(fall, *bracket) for bracket in ((0.1, 1), (1, 10))]
+    assert [sigma.low, sigma.high] == pytest.approx(ends, rel=1e-5)
+
+
+def test_the_fit_estimates_what_nobody_observed(school):
+    run = school.run
+    assert (run.S + run.I + run.R).values == pytest.approx(763)
+    assert school.observations.expected.iloc[-1] == pytest.approx(float(run.I[-1]))
+
+
+def test_the_boarding_school_under_poisson_errors_fits_badly_and_says_so():
+    with pytest.warns(km.KermackWarning, match="lie outside"):
+        fit = km.fit("boarding-school", observe={"in_bed": "poisson(I)"})
+    assert {n: e.value for n, e in fit.estimates.items()} == pytest.approx(
+        {"beta": 1.68943, "gamma": 0.47612}, abs=5e-6
+    )
+    assert fit.loglik == pytest.approx(-76.2891, abs=5e-5)
+    assert fit.aic == pytest.approx(4 + 2 * 76.2891, abs=1e-4)
+
+
+def test_a_hopeless_first_guess_does_not_matter():
+    model = km.Model(extends="boarding-school", parameters={"beta": 0.1, "gamma": 2, "sigma": 1})
+    assert km.fit(model).loglik == pytest.approx(-59.6603, abs=5e-5)
+
+
+def test_a_parameter_that_is_set_stays_fixed():
+    fit = km.fit("boarding-school", parameters={"gamma": 0.44345})
+    assert list(fit.estimates) == ["beta", "sigma"]
+    assert fit.estimates["beta"].value == pytest.approx(1.66923, abs=1e-5)
+
+
+def test_incidence_gives_back_r0_and_a_level_fitted_to_it_looks_bad():
+    data, estimate = daily_cases(120), ["beta", "gamma"]
+    assert km.fit("sir", data, observe=NEW_CASES, estimate=estimate).r0.value == pytest.approx(
+        3, abs=1e-3
+    )
+    with pytest.warns(km.KermackWarning, match="does not fit"):
+        wrong = km.fit("sir", data, observe={"cases": "normal(I, 100)"}, estimate=estimate)
+    assert wrong.r0.value == pytest.approx(1.36, abs=5e-3)
+
+
+def test_early_growth_does_not_pass_for_knowledge_of_r0():
+    model = km.Model(extends="sir", observe={"ill": "normal(I, 2)"}, estimate=["beta", "gamma"])
+    days = np.arange(1, 16)
+    with pytest.warns(km.KermackWarning) as caught:
+        fit = km.fit(model, pd.DataFrame({"day": days, "ill": 10 * np.exp(0.2 * days)}))
+    beta, gamma = fit.estimates.values()
+    assert beta.value - gamma.value == pytest.approx(0.2, abs=1e-3)
+    assert (gamma.low, gamma.high, fit.r0.low, fit.r0.high) == (None,) * 4
+    assert any("no upper limit to gamma" in str(warning.message) for warning in caught)
+
+
+def test_ending_at_the_edge_of_a_range_is_not_success():
+    model = km.Model(extends="boarding-school", parameters={"beta": {"range": [0.1, 1.6]}})
+    with pytest.warns(km.KermackWarning) as caught:
+        fit = km.fit(model)
+    assert not fit.converged
+    assert "beta ended at the edge" in str(caught[0].message)
+
+
+def test_the_date_and_depth_of_a_lockdown_are_recovered():
+    model = km.Model(
+        extends="sir",
+        parameters={
+            "day": {"value": 20, "range": [10, 60]},
+            "cut": {"value": 0.9, "range": [0, 1]},
+        },
+        scenarios={"lockdown": [{"from": "day", "scale": {"beta": "cut"}}]},
+        observe=NEW_CASES,
+        estimate=["beta", "day", "cut"],
+    )
+    fit = km.fit(model, daily_cases(70, cut=(40.4, 0.25)), scenario="lockdown", starts=3)
+    assert [e.value for e in fit.estimates.values()] == pytest.approx([0.3, 40.4, 0.25], rel=1e-3)
+    assert fit.r0.value == pytest.approx(3, rel=1e-3)
+
+
+def test_points_at_which_the_model_fails_are_rejected_and_counted():
+    model = km.Model(
+        extends="boarding-school", flows={"recovery": "I -> R @ gamma + 0 * sqrt(3 - beta)"}
+    )
+    fit = km.fit(model)
+    assert fit.loglik == pytest.approx(-59.6603, abs=5e-5)
+    assert "were rejected" in " ".join(fit.notes)
+
+
+def test_two_maxima_are_not_reported_as_one():
+    model = km.Model(
+        parameters={"x": {"value": 1, "range": [-5, 5]}},
+        compartments={"A": "x^2"},
+        observe={"y": "normal(A, 0.1)"},
+        estimate=["x"],
+    )
+    with pytest.warns(km.KermackWarning, match="fit about as well with x"):
+        km.fit(model, pd.DataFrame({"t": [1, 2], "y": [4.0, 4.1]}))
+
+
+def test_a_case_that_the_model_cannot_produce_names_its_time():
+    data = pd.DataFrame({"day": [1, 2, 3], "cases": [0, 4, 0]})
+    with pytest.raises(km.InputError, match=r"4 at day 2 is impossible under poisson\(0\)"):
+        km.fit("sir", data, observe=NEW_CASES, estimate=["beta"], parameters={"I0": 0})
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"estimate": ["size"]}, "needs a range"),
+        ({"estimate": ["bta"]}, "Did you mean 'beta'"),
+        ({"estimate": []}, "nothing to estimate"),
+        ({"starts": 0}, "whole number"),
+        ({"observe": {"in_bd": "poisson(I)"}}, "Did you mean 'in_bed'"),
+        ({"observe": {"in_bed": "I"}}, "not a distribution"),
+    ],
+)
+def test_wrong_requests_name_their_fix(options, message):
+    with pytest.raises(km.InputError, match=message):
+        km.fit("boarding-school", **options)
