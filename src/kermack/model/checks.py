@@ -38,6 +38,11 @@ class Check:
         return f"{self.message} ({' '.join(details)})" if details else self.message
 
 
+def finite(value: Node, what: str, place: Place | None) -> Check:
+    hint = "Look for a division by 0, as by an empty group, or the root or log of a negative."
+    return Check(not_finite(value), f"{what} is not a finite number", place, hint, value)
+
+
 def not_finite(value: Node) -> Node:
     return apply("ne", apply("lt", apply("abs", value), math.inf), 1)
 

@@ -11,12 +11,18 @@ from numpy.typing import NDArray
 
 from kermack.errors import InputError, Place
 from kermack.model import schema
-from kermack.model.document import Text, typed
+from kermack.model.document import Text, as_text
 from kermack.model.graph import Floats
 from kermack.model.syntax import parse_expression, parse_number
 
 DAYS = {"day": 1.0, "week": 7.0, "year": 365.25}
+MOST_TIME = 1e9
 _DAY_SECONDS = 86_400
+_HALF_A_DATE = re.compile(
+    r"(1[6-9]|20)\d\d([-/]\d\d?|[01]\d[0-3]\d)|0\d[-/]\d\d|\d\d?[-/]0\d|\d\d?[-/](19|20)\d\d"
+    r"|\d\d?([-/])\d\d?\4\d\d"
+)
+_DATE_HINT = "Write a date as year-month-day, as in 2020-03-15, and arithmetic with spaces."
 
 
 @dataclass(frozen=True)
@@ -49,35 +55,43 @@ class Clock:
 
     def instant(self, value: object, origin: str = "time") -> float:
         """A number or a date, from a file or from Python, as a time."""
-        if isinstance(value, datetime.datetime | np.datetime64):
-            value = str(value).replace(" ", "T")[:19]
-        text = value if isinstance(value, Text) else typed(value, origin)
+        text = value if isinstance(value, Text) else as_text(value, origin)
+        if (time := self.dated(text)) is None:
+            time = parse_number(text)
+        if abs(time) > MOST_TIME:
+            message = f"a time is at most {MOST_TIME:g} {self.unit}s"
+            raise InputError(message, text.place, "Use a longer `unit`.")
+        return time
+
+    def dated(self, text: Text) -> float | None:
+        """The time of a date, or None if the text is no date. 2020-03 must not pass for 2017."""
         if parse_expression(text).kind == "date":
             return float(self.since_origin(read_date(text), text.place))
-        return parse_number(text)
+        if _HALF_A_DATE.fullmatch(text):
+            raise InputError(f"cannot read the date '{text}'", text.place, _DATE_HINT)
+        return None
 
     def describe(self, time: float) -> str:
         """A time as a user would say it."""
-        if self.origin is None:
+        if self.origin is None or not abs(time) <= MOST_TIME:
             return f"{self.unit} {time:.7g}"
         return f"{np.datetime_as_string(self.dates(time), unit='D')} (t = {time:.7g})"
 
 
 def read_date(text: Text) -> np.datetime64:
     try:
-        if not re.match(r"\d{4}", text):
+        if not re.match(r"\D*\d{4}", text):
             raise ValueError
-        fields: list[Any] = [int(field) for field in re.split(r"\D", text)]
+        fields: list[Any] = [int(field) for field in re.findall(r"\d+", text)]
         return np.datetime64(datetime.datetime(*fields), "s")
     except ValueError:
-        hint = "Write a date of the calendar as year-month-day, as in 2020-03-15."
-        raise InputError(f"cannot read the date '{text}'", text.place, hint) from None
+        raise InputError(f"cannot read the date '{text}'", text.place, _DATE_HINT) from None
 
 
 def positive(text: Text, what: str) -> float:
     value = parse_number(text)
     if value <= 0:
-        raise InputError(f"{what} must be above 0", text.place)
+        raise InputError(f"{what} must be above 0", text.place, "Write a positive number.")
     return value
 
 

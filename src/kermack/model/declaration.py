@@ -1,11 +1,11 @@
 """A model as its author declared it: every table read, every expression parsed."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from kermack.errors import InputError, suggest
+from kermack.errors import InputError, listing, suggest
 from kermack.model import schema
 from kermack.model.clock import Clock, read_clock
 from kermack.model.document import Section, Text
@@ -14,6 +14,19 @@ from kermack.model.inputs import Series, read_series
 from kermack.model.quantities import Quantity, read_quantity
 from kermack.model.strata import Strata, read_strata
 from kermack.model.syntax import NAME, Expr, Flow, parse_expression, parse_flow, parse_number
+
+MOST_ENTRIES = {
+    "compartments": 500,
+    "flows": 1000,
+    "define": 1000,
+    "parameters": 2000,
+    "inputs": 200,
+    "moves": 50,
+    "scenarios": 100,
+    "observe": 1000,
+}
+MOST_CHANGES = 1000
+_PRIORS = ("normal", "lognormal", "gamma", "beta", "uniform")
 
 
 @dataclass(frozen=True)
@@ -58,6 +71,7 @@ class Declaration:
 def declare(document: Section, path: Path | None = None) -> Declaration:
     merged, parent = with_ancestors(document, path)
     file = schema.check_keys(merged)
+    _check_size(file)
     clock, strata = read_clock(file.time), read_strata(file.strata)
     _check_names(file, strata)
     flows = {str(name): parse_flow(name, text) for name, text in file.flows.items()}
@@ -80,8 +94,7 @@ def declare(document: Section, path: Path | None = None) -> Declaration:
     )
 
 
-def require(name: Text, known: Iterable[str], what: str) -> None:
-    known = list(known)
+def require(name: Text, known: Collection[str], what: str) -> None:
     if name not in known:
         raise InputError(f"unknown {what} '{name}'", name.place, suggest(name, known, f"{what}s"))
 
@@ -96,9 +109,29 @@ def _parameter(name: Text, entry: schema.Parameter, strata: Strata) -> Parameter
             raise InputError(f"the range of '{name}' needs a low and a higher end", place, hint)
         limits = ends[0], ends[1]
     if entry.prior:
-        parse_expression(entry.prior)
+        _check_prior(parse_expression(entry.prior))
     value = read_quantity(name, entry, strata)
     return Parameter(name, value, limits, str(entry.unit or ""), str(entry.about or ""))
+
+
+def _check_prior(tree: Expr) -> None:
+    if not any(map(tree.calls, _PRIORS)) or len(tree.args) != 2 or tree.selector:
+        hint = f"Write `lognormal(2.5, 0.3)`, with one of: {listing(_PRIORS)}."
+        raise InputError("a prior is a distribution with two numbers", tree.place, hint)
+    for arg in tree.args:
+        parse_number(arg.text)
+
+
+def _check_size(file: schema.ModelFile) -> None:
+    for key, most in MOST_ENTRIES.items():
+        if len(names := list(getattr(file, key))) > most:
+            hint = "Use `strata` for what repeats from one group to the next."
+            raise InputError(f"`{key}` may have at most {most} entries", names[most].place, hint)
+    changes = [change for entries in file.scenarios.values() for change in entries]
+    if sum(len(change.at or [0]) for change in changes) > MOST_CHANGES:
+        hint = "Repeat a change with `every`, or put a long schedule under `inputs`."
+        message = f"the scenarios may have at most {MOST_CHANGES} changes in all"
+        raise InputError(message, changes[-1].place, hint)
 
 
 def _check_names(file: schema.ModelFile, strata: Strata) -> None:

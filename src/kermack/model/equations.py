@@ -10,8 +10,10 @@ from kermack.model import scenario as scenarios
 from kermack.model.checks import Check
 from kermack.model.declaration import Declaration
 from kermack.model.flows import Dynamics, Transfer, add_flows
-from kermack.model.functions import call, initial_sizes, pending_rate
+from kermack.model.functions import call, pending_rate
 from kermack.model.graph import ZERO, Node, add_all, apply, expand, find, substitution, where
+from kermack.model.jumps import after_moves
+from kermack.model.mixing import initial_sizes
 from kermack.model.names import add_compartments, add_definitions, add_parameters, in_order, level
 from kermack.model.observations import Observation, read_observation
 from kermack.model.scenario import Change, Schedule
@@ -103,7 +105,7 @@ def equations_of(
     add_definitions(scope)
     dynamics = add_flows(scope, states, dt)
     triggers = scenarios.trigger_flips(scope, changes)
-    jump = scenarios.after_moves(scope, states, scenarios.pulses(changes))
+    jump = after_moves(scope, states, scenarios.pulses(changes))
     observations = [read_observation(scope, *item) for item in model.file.observe.items()]
     react = _reaction(scope, dynamics, changes, triggers)
     scenarios.check_read(scope, changes)
@@ -167,7 +169,7 @@ def _reaction(
         for change in changes
         if change.trigger is not None and change.entry.move
     ]
-    after = scenarios.after_moves(scope, dynamics.states, moves)
+    after = after_moves(scope, dynamics.states, moves)
     for switch, flips in (dynamics.switches | triggers).items():
         after[switch] = where(flips, 1 - switch, switch)
     for switch in dynamics.switches:

@@ -73,6 +73,7 @@ class Values:
             with np.errstate(all="ignore"):
                 for node in walk([root], self.known.__contains__):
                     if node not in self.known and not _is_sparse(node):
+                        check_size(node)
                         self.known[node] = np.asarray(self._compute(node), dtype=float)
         return self._dense(root)
 
@@ -88,15 +89,11 @@ class Values:
     def aligned(self, node: Node, dims: Dims) -> Floats:
         """The node's value with an axis of length 1 for each of `dims` that it lacks."""
         index = tuple(slice(None) if dim in node.dims else None for dim in dims)
-        return self._dense(node)[(*index, ...)]
+        return self[node][(*index, ...)]
 
     def _dense(self, node: Node) -> Floats:
         if node not in self.known:
-            if node.size > MOST_DENSE_ENTRIES:
-                raise InputError(
-                    f"a sparse matrix by {node.dims[0].name} is too large to be made dense",
-                    hint="Only add such matrices, or multiply and divide them by other values.",
-                )
+            check_size(node)
             self.known[node] = self._batched(node.attr.values.toarray())
         return self.known[node]
 
@@ -148,6 +145,15 @@ class Values:
             entries.take(j, axis + 1) * columns.take(j, axis + 1) for j in range(node.attr.size)
         )
         return reduce(np.add, terms)
+
+
+def check_size(node: Node) -> None:
+    """Refuse to write out in full a matrix that memory could not hold."""
+    if node.is_matrix and node.size > MOST_DENSE_ENTRIES:
+        raise InputError(
+            f"this would make a full matrix of {node.size:,} entries",
+            hint="Only add large matrices, or multiply and divide them by values by stratum.",
+        )
 
 
 def _is_sparse(node: Node) -> bool:

@@ -2,12 +2,10 @@
 
 from dataclasses import dataclass, field
 
-import numpy as np
-
 from kermack.errors import InputError, Place
-from kermack.model import matrices, schema
-from kermack.model.checks import Check, negative
-from kermack.model.functions import coupling_of, pending_rate
+from kermack.model import matrices
+from kermack.model.checks import Check, finite, negative
+from kermack.model.functions import pending_rate
 from kermack.model.graph import (
     ONE,
     ZERO,
@@ -16,19 +14,17 @@ from kermack.model.graph import (
     Node,
     add_all,
     apply,
-    array,
     expand,
     mark,
     state,
     total,
-    transpose,
     where,
 )
 from kermack.model.moves import move_changes
 from kermack.model.names import at_stage, level, stages_of
 from kermack.model.scope import Scope
-from kermack.model.strata import Dimension, mask
-from kermack.model.syntax import End, Flow, parse_expression
+from kermack.model.strata import mask
+from kermack.model.syntax import End, Flow
 
 
 @dataclass(frozen=True)
@@ -82,7 +78,6 @@ def add_flows(scope: Scope, states: dict[str, Node], dt: float | None) -> Dynami
     dynamics = Dynamics(states, {name: [] for name in states})
     demands: dict[str, dict[str, Node]] = {}
     for name, flow in scope.model.flows.items():
-        _check_route(flow)
         rate = scope.vector(flow.rate)
         if flow.kind == "inflow":
             assert flow.route.target
@@ -106,15 +101,9 @@ def add_flows(scope: Scope, states: dict[str, Node], dt: float | None) -> Dynami
     return dynamics
 
 
-def _check_route(flow: Flow) -> None:
-    ends = [*flow.route.sources, flow.route.target]
-    for i, end in enumerate(ends):
-        if end and end in ends[:i]:
-            message = f"'{end.name}' appears twice in the flow '{flow.name}'"
-            raise InputError(message, end.name.place, "A flow joins different compartments.")
-
-
 def _forbid_negative(scope: Scope, flow: Flow, rate: Node, members: Node) -> None:
+    if rate.static:
+        scope.checks.append(finite(rate, f"the rate of the flow '{flow.name}'", flow.rate.place))
     broken = negative(rate)
     if not rate.static and members is not ONE:
         broken = apply("times", broken, apply("lt", 0, members))

@@ -3,20 +3,18 @@
 from collections.abc import Callable
 
 from kermack.errors import InputError, suggest
-from kermack.model import matrices
-from kermack.model.checks import Check, negative, not_finite
+from kermack.model import mixing
+from kermack.model.checks import Check, finite, negative, not_finite
 from kermack.model.declaration import require
+from kermack.model.evaluate import check_size
 from kermack.model.graph import (
-    Dim,
     Node,
     Reads,
     apply,
     expand,
     make,
     state,
-    substitution,
     total,
-    transpose,
     walk,
     where,
 )
@@ -26,6 +24,7 @@ from kermack.model.syntax import Expr, check_arguments
 
 _ELEMENTARY = ("exp", "expm1", "exprel", "log", "sqrt", "sin", "cos", "abs")
 _DURING_THE_RUN = ("rate", "cumulative", "count", "delay")
+_PAST = "A delay looks into the past."
 _MISPLACED = {
     "total": "`total(x)` is the whole rate of a flow: `A -> B @ total(x)`.",
     "stages": "`stages(k, rate)` is the whole rate of a flow: `A -> B @ stages(3, gamma)`.",
@@ -87,7 +86,8 @@ def _delay(scope: Scope, tree: Expr, fixed: str) -> Node:
     node = make("delayed", dims=of.dims, attr=(of, lag, before), reads=Reads.STATE)
     scope.delays[node] = Delay(node, of, lag, expand(before, of.dims), tree.args[0].text)
     broken = apply("lt", lag, 0) + not_finite(lag)
-    scope.checks.append(Check(broken, "a lag must be 0 or more", tree.args[1].place, shown=lag))
+    scope.checks.append(Check(broken, "a lag must be 0 or more", tree.args[1].place, _PAST, lag))
+    scope.checks.append(finite(before, "the value before the start", tree.args[2].place))
     return where(apply("eq", lag, 0), of, node)
 
 
@@ -98,6 +98,7 @@ def _sum(scope: Scope, tree: Expr, fixed: str) -> Node:
         if dim not in value.dims or dim.mirror in value.dims:
             message = f"'{tree.args[0].text}' is not one value for each {dim.name}"
             raise InputError(message, tree.place, "For a matrix's row sums, write `mix(1, M)`.")
+    check_size(value)
     return total(value, dims or None)
 
 
@@ -109,8 +110,16 @@ def _split(scope: Scope, tree: Expr, fixed: str) -> Node:
     amount, weights = (scope.vector(arg, fixed) for arg in tree.args)
     if not weights.dims:
         weights = expand(weights, scope.model.strata.dims)
+    for node in walk([amount]):
+        name, dims = scope.widened.get(node, (None, ()))
+        if name and (shared := [dim.name for dim in dims if dim in weights.dims]):
+            message = f"'{name}' is shared out by `split`, so it has no value for one {shared[0]}"
+            raise InputError(message, name.place, "Change it as a whole, or change the weights.")
     whole = total(weights, [dim for dim in weights.dims if dim not in amount.dims])
-    return amount * apply("div" if whole.static else "share", weights, whole)
+    if weights.static:
+        message, hint = "a weight is negative", "Give sizes or shares, each 0 or more."
+        scope.checks.append(Check(negative(weights), message, tree.args[1].place, hint, weights))
+    return apply("times", amount, apply("div" if whole.static else "share", weights, whole))
 
 
 def _only(scope: Scope, tree: Expr, fixed: str) -> Node:
@@ -118,94 +127,6 @@ def _only(scope: Scope, tree: Expr, fixed: str) -> Node:
         raise InputError("`only` names no stratum", tree.place, "Write `only(10, age=adult)`.")
     chosen = scope.model.strata.choose(tree.selector)
     return apply("times", mask(chosen), scope.value(tree.args[0], fixed))
-
-
-def matrix_of(scope: Scope, tree: Expr, fixed: str = "") -> tuple[Node, Dim]:
-    matrix = scope.value(tree, fixed)
-    if not matrix.is_matrix:
-        hint = "Declare it with its dimension twice, as in `{by: [age, age], file: contacts.csv}`."
-        raise InputError(f"'{tree.text}' is not a matrix", tree.place, hint)
-    return matrix, matrices.dim_of(matrix)
-
-
-def coupling_of(scope: Scope, tree: Expr, fixed: str = "") -> tuple[Node, Dim]:
-    """A matrix of contacts or of rates, none of which may be negative."""
-    matrix, dim = matrix_of(scope, tree, fixed)
-    message = f"the matrix '{tree.text}' has a negative entry"
-    scope.checks.append(Check(matrices.negative_entries(matrix, dim), message, tree.place))
-    return matrix, dim
-
-
-def _transpose(scope: Scope, tree: Expr, fixed: str) -> Node:
-    value = scope.value(tree.args[0], fixed)
-    if len(value.dims) == 1 and not value.is_matrix:
-        return transpose(value, value.dims[0])
-    return transpose(*matrix_of(scope, tree.args[0], fixed))
-
-
-def _complete(scope: Scope, tree: Expr, fixed: str) -> Node:
-    matrix, dim = matrix_of(scope, tree.args[0], fixed)
-    away = matrices.row_sums(matrix, dim) - matrices.diagonal(matrix, dim)
-    message = "a row sums to more than 1 without its diagonal, so it cannot be completed"
-    hint = "Divide each row by the number of residents."
-    scope.checks.append(Check(negative(1 - away), message, tree.place, hint, away))
-    return matrices.complete(matrix, dim)
-
-
-def initial_sizes(scope: Scope, dim: Dim) -> Node | None:
-    """How many people there are at the start along a dimension, if the model has an N."""
-    if "N" not in scope.names or dim not in scope.names["N"].dims:
-        return None
-    people = substitution(scope.initial)(scope.names["N"])
-    return total(people, [d for d in people.dims if d != dim]) if people.static else None
-
-
-def _balance(scope: Scope, tree: Expr, fixed: str) -> Node:
-    matrix, dim = matrix_of(scope, tree.args[0], fixed)
-    sizes = scope.vector(tree.args[1], fixed) if tree.args[1:] else initial_sizes(scope, dim)
-    if sizes is None or dim not in sizes.dims:
-        hint = f"Write `balance({tree.args[0].text}, sizes)` with the sizes by {dim.name}."
-        raise InputError("`balance` needs the size of each group", tree.place, hint)
-    return matrices.balance(matrix, sizes, dim)
-
-
-def _mix(scope: Scope, tree: Expr, fixed: str) -> Node:
-    value = scope.vector(tree.args[0], fixed)
-    if tree.args[1:]:
-        matrix, dim = coupling_of(scope, tree.args[1], fixed)
-        return matrices.product(matrix, value, dim)
-    rules = scope.model.mixing
-    for dim in scope.model.strata.dims:
-        if dim.name not in rules:
-            hint = f"Add `mixing: {{{dim.name}: ...}}` with a contact matrix, `uniform` or `none`."
-            raise InputError(f"nothing says how people mix by {dim.name}", tree.place, hint)
-    divisors = [node.args[1] for node in walk([value]) if node.op in ("share", "div")]
-    uniform = [dim for dim in scope.model.strata.dims if rules[dim.name].text == "uniform"]
-    if uniform:
-        value = _pooled(value, uniform, divisors, tree)
-    for dim in scope.model.strata.dims:
-        if rules[dim.name].text not in ("uniform", "none"):
-            if dim.name not in scope.mixing:
-                message = "`mix(x)` follows `mixing`, which is not known yet here"
-                raise InputError(message, tree.place, "Name the matrix: `mix(x, M)`.")
-            value = matrices.product(scope.mixing[dim.name], value, dim)
-            if any(dim in divisor.dims for divisor in divisors):
-                scope.contacts[dim.name] = scope.mixing[dim.name]
-    return value
-
-
-def _pooled(share: Node, dims: list[Dim], divisors: list[Node], tree: Expr) -> Node:
-    """Uniform mixing: the share in all groups together, which weighs each group by its size."""
-    sizes = {divisor for divisor in divisors if all(dim in divisor.dims for dim in dims)}
-    sizes = {size for size in sizes if not size.static} or sizes
-    if len(sizes) != 1:
-        raise InputError(
-            f"uniform mixing by {dims[0].name} needs a share of each group, such as I / N",
-            tree.args[0].place,
-            f"For a number of people, write `sum({tree.args[0].text}, {dims[0].name})`.",
-        )
-    (size,) = sizes
-    return apply("share", total(share * size, dims), total(size, dims))
 
 
 _FUNCTIONS: dict[str, tuple[int, int, str, Callable[[Scope, Expr, str], Node]]] = {
@@ -220,8 +141,8 @@ _FUNCTIONS: dict[str, tuple[int, int, str, Callable[[Scope, Expr, str], Node]]] 
     "each": (1, 1, "each(x)", _each),
     "split": (2, 2, "split(x, weights)", _split),
     "only": (1, 1, "only(x, age=adult)", _only),
-    "mix": (1, 2, "mix(x) or mix(x, M)", _mix),
-    "transpose": (1, 1, "transpose(M)", _transpose),
-    "complete": (1, 1, "complete(M)", _complete),
-    "balance": (1, 2, "balance(M) or balance(M, sizes)", _balance),
+    "mix": (1, 2, "mix(x) or mix(x, M)", mixing.call_mix),
+    "transpose": (1, 1, "transpose(M)", mixing.call_transpose),
+    "complete": (1, 1, "complete(M)", mixing.call_complete),
+    "balance": (1, 2, "balance(M) or balance(M, sizes)", mixing.call_balance),
 }

@@ -181,7 +181,9 @@ def apply(op: str, *operands: Operand) -> Node:
 
 
 def where(condition: Node, yes: Operand, no: Operand) -> Node:
-    return constant(yes) if condition is ONE else apply("where", condition, yes, no)
+    if condition is ONE:
+        return expand(constant(yes), constant(no).dims)
+    return apply("where", condition, yes, no)
 
 
 def add_all(terms: Iterable[Node]) -> Node:

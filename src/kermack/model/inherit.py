@@ -6,12 +6,14 @@ from typing import Any
 
 from kermack.errors import InputError, Place, suggest
 from kermack.model.document import Section, Text, place_of, read_document
+from kermack.model.sources import files_in, resolve
 
 CATALOG = Path(__file__).parent.parent / "catalog"
 MOST_ANCESTORS = 10
 
 _MERGED_BY_NAME = {"time", "parameters", "define", "compartments", "flows", "strata", "mixing"}
 _MERGED_BY_NAME |= {"moves", "inputs", "scenarios", "observe"}
+_VALUES = ("parameters", "define", "inputs")
 _DESCRIPTIVE = ("range", "prior", "unit", "about")
 
 
@@ -21,20 +23,15 @@ def catalog() -> dict[str, Path]:
 
 def locate(name: str, folder: Path = Path(), place: Place | None = None) -> Path:
     """A file of that name if there is one, else the catalog's model."""
-    path = folder / os.path.expanduser(name)
+    path = resolve(name, folder)
     if os.path.isfile(path):
         return path
     if name in catalog():
         return catalog()[name]
-    nearby = [
-        str(Path(name).with_name(p.name)) for p in _model_files(path.parent) if Path(name).name
-    ]
+    models = [file for file in files_in(path.parent) if file.endswith((".yaml", ".yml"))]
+    nearby = [os.path.join(os.path.dirname(name), file) for file in models]
     hint = suggest(name, [*catalog(), *nearby], "models")
     raise InputError(f"no model file or catalog model is called '{name}'", place, hint)
-
-
-def _model_files(folder: Path) -> list[Path]:
-    return sorted(folder.glob("*.y*ml")) if os.path.isdir(folder) else []
 
 
 def with_ancestors(document: Section, path: Path | None) -> tuple[Section, Section | None]:
@@ -43,7 +40,8 @@ def with_ancestors(document: Section, path: Path | None) -> tuple[Section, Secti
     while (name := chain[-1].get("extends")) is not None:
         if not isinstance(name, Text):
             hint = "Write `extends: sir`, or the path of a file."
-            raise InputError("a model extends one other model", place_of(name), hint)
+            place = place_of(name) or chain[-1].place
+            raise InputError("a model extends one other model", place, hint)
         parent = locate(name, name.folder, name.place)
         if parent.resolve() in seen:
             hint = "Remove one `extends` from the circle."
@@ -52,18 +50,30 @@ def with_ancestors(document: Section, path: Path | None) -> tuple[Section, Secti
             message = f"`extends` goes back through more than {MOST_ANCESTORS} files"
             raise InputError(message, name.place, "Merge some of them.")
         seen.append(parent.resolve())
-        chain.append(read_document(parent, parent.name))
+        chain.append(read_document(parent, _shown(parent)))
     merged, before = _merge(Section(), chain.pop()), None
     while chain:
         merged, before = _merge(merged, chain.pop()), merged
     return merged, before
 
 
+def _shown(path: Path) -> str:
+    if path.parent == CATALOG:
+        return path.name
+    return str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)
+
+
 def _merge(parent: Section, child: Section) -> Section:
     merged = Section((key, value) for key, value in parent.items() if key not in ("name", "about"))
     merged.place = child.place
+    for key in _VALUES:
+        if isinstance(parent.get(key), Section):
+            merged[key] = _not_redeclared(parent[key], key, child)
     for key, value in child.items():
-        old = parent.get(key)
+        old = merged.get(key)
+        if value is None and key in _MERGED_BY_NAME:
+            # A section whose lines are all commented out changes nothing.
+            continue
         if key in _MERGED_BY_NAME and isinstance(old, Section) and isinstance(value, Section):
             merged[key] = _merge_names(old, value, key == "parameters")
         elif value is None:
@@ -71,6 +81,16 @@ def _merge(parent: Section, child: Section) -> Section:
         elif key != "extends":
             merged[key] = value
     return merged
+
+
+def _not_redeclared(names: Section, key: str, child: Section) -> Section:
+    """A child may turn a parameter into a definition or an input, or the reverse."""
+    others = [child[k] for k in _VALUES if k != key and isinstance(child.get(k), Section)]
+    taken = {name for other in others for name, value in other.items() if value is not None}
+    own = child[key] if isinstance(child.get(key), Section) else {}
+    kept = Section((name, v) for name, v in names.items() if name not in taken or name in own)
+    kept.place = names.place
+    return kept
 
 
 def _merge_names(parent: Section, child: Section, parameters: bool) -> Section:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from kermack.model.evaluate import check_size
 from kermack.model.graph import (
     ONE,
     Dim,
@@ -87,11 +88,13 @@ def negative_entries(matrix: Node, dim: Dim) -> Node:
     """Not zero in each row where the matrix has a negative entry that is known before the run."""
     if matrix.static and dim.size <= SMALL_MATRIX:
         return total(apply("lt", matrix, -1e-12), (dim.mirror,))
-    rows = np.zeros(dim.size)
-    for term in _terms(matrix, dim):
-        if term.core.op == "array" and term.core.dims == (dim, dim.mirror):
-            rows += (term.core.attr.values < 0).sum(axis=1)
-    return array(rows, (dim,))
+    found = []
+    for core in dict.fromkeys(term.core for term in _terms(matrix, dim)):
+        if _is_sparse(core):
+            found.append(array(np.asarray((core.attr.values < 0).sum(axis=1), float), (dim,)))
+        elif core.op in ("array", "given"):
+            found.append(total(apply("lt", core, 0), (dim.mirror,)))
+    return add_all(found)
 
 
 def _is_sparse(node: Node) -> bool:
@@ -121,6 +124,9 @@ def _terms(matrix: Node, dim: Dim) -> list[Term]:
         else:
             terms = [] if is_whole(node) else _combine(node, found, dim)
             found[node] = terms if 0 < len(terms) <= _MOST_TERMS else [Term(ONE, node, ONE)]
+    for term in found[matrix]:
+        if not _is_sparse(term.core):
+            check_size(term.core)
     return found[matrix]
 
 

@@ -4,9 +4,9 @@ import numpy as np
 
 from kermack.errors import InputError
 from kermack.model import matrices, schema
-from kermack.model.checks import Check, negative
-from kermack.model.functions import coupling_of
+from kermack.model.checks import Check, finite, negative
 from kermack.model.graph import Dim, Node, apply, array, transpose
+from kermack.model.mixing import coupling_of
 from kermack.model.scope import Scope
 from kermack.model.strata import Dimension
 from kermack.model.syntax import parse_expression
@@ -19,7 +19,10 @@ def move_changes(scope: Scope, move: schema.Move, states: dict[str, Node]) -> di
     leaving = matrices.row_sums(rates, dim)
     place = (move.onward or move.rates or move.diffusion or move.along).place
     message = f"a rate of moving along {dim.name} is negative"
-    scope.checks.append(Check(negative(leaving), message, place, shown=leaving))
+    if leaving.static:
+        scope.checks.append(finite(leaving, f"a rate of moving along {dim.name}", place))
+    hint = "Write a move for each direction, each at a rate of 0 or more."
+    scope.checks.append(Check(negative(leaving), message, place, hint, leaving))
     return {
         name: matrices.product(transpose(rates, dim), members, dim) - leaving * members
         for name, members in states.items()
@@ -31,10 +34,19 @@ def _move_rates(scope: Scope, move: schema.Move, dim: Dim) -> Node:
     """The rate at which each member of stratum i moves to stratum j."""
     forms = [text for text in (move.onward, move.rates, move.diffusion) if text]
     if len(forms) != 1:
-        raise InputError("a move needs one of `onward`, `rates` and `diffusion`", move.place)
+        hint = "For example: {along: age, onward: 1 / 3650}"
+        raise InputError("a move needs one of `onward`, `rates` and `diffusion`", move.place, hint)
     tree, dimension = parse_expression(forms[0]), scope.model.strata.dimensions[dim.name]
     if move.onward:
-        return apply("times", matrices.band(dim, 1), scope.vector(tree))
+        if len(dimension.grid) == 2:
+            hint = "Use `diffusion`, or give `rates` between its cells."
+            raise InputError(f"the plane '{dim.name}' has no next stratum", tree.place, hint)
+        if dimension.periodic:
+            following = matrices.band(dim, 1) + matrices.band(dim, 1 - dim.size)
+            return following * scope.vector(tree)
+        # Nobody leaves the last band, so its width may be anything, even 0.
+        leaves = array((np.arange(dim.size) < dim.size - 1) * 1.0, (dim,))
+        return matrices.band(dim, 1) * apply("times", leaves, scope.vector(tree))
     if move.diffusion:
         if not dimension.grid:
             hint = f"Declare `{dim.name}: {{grid: [100]}}`, or give `rates` between its labels."
@@ -42,7 +54,8 @@ def _move_rates(scope: Scope, move: schema.Move, dim: Dim) -> Node:
         return _neighbours(dimension, dim) * (scope.vector(tree) / dimension.spacing**2)
     rates, along = coupling_of(scope, tree)
     if along != dim:
-        raise InputError(f"these rates are by {along.name}, not by {dim.name}", tree.place)
+        hint = f"Write `along: {along.name}`, or give a matrix by {dim.name}."
+        raise InputError(f"these rates are by {along.name}, not by {dim.name}", tree.place, hint)
     return rates
 
 

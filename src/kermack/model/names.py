@@ -6,16 +6,18 @@ from graphlib import CycleError, TopologicalSorter
 import numpy as np
 
 from kermack.errors import InputError, Place
-from kermack.model.checks import Check, negative, not_finite
+from kermack.model.checks import Check, finite, negative
+from kermack.model.declaration import require
 from kermack.model.evaluate import Values
-from kermack.model.functions import coupling_of
 from kermack.model.graph import Dim, Node, add_all, apply, array, find, mark, state, total
+from kermack.model.mixing import coupling_of
 from kermack.model.quantities import SMALL_MATRIX, ByStratum, expressions
 from kermack.model.scope import Scope
-from kermack.model.settings import Knob
+from kermack.model.settings import Knob, check_not_shared
 from kermack.model.syntax import Expr
 
 MOST_STAGES = 1000
+MOST_STATE = 50_000_000
 
 
 def in_order(needs: Mapping[str, Iterable[str]], places: Mapping[str, Place]) -> list[str]:
@@ -30,12 +32,9 @@ def in_order(needs: Mapping[str, Iterable[str]], places: Mapping[str, Place]) ->
 
 
 def _used(trees: Iterable[Expr]) -> list[str]:
-    used = []
-    for tree in trees:
-        parts = list(tree.parts())
-        flows = [p.args[0] for p in parts if p.args and (p.calls("rate") or p.calls("cumulative"))]
-        used += [str(p.word) for p in parts if p.kind == "name" and p not in flows]
-    return used
+    parts = [part for tree in trees for part in tree.parts()]
+    flows = {id(arg) for p in parts if p.calls("rate") or p.calls("cumulative") for arg in p.args}
+    return [str(part.word) for part in parts if part.kind == "name" and id(part) not in flows]
 
 
 def add_parameters(scope: Scope, knobs: tuple[Knob, ...]) -> None:
@@ -46,12 +45,15 @@ def add_parameters(scope: Scope, knobs: tuple[Knob, ...]) -> None:
         value = scope.quantity(parameters[name].value, f"the parameter '{name}'")
         for knob in knobs:
             if knob.target.name == name:
-                value = knob.replace(value, scope.model)
+                if not knob.target.selector and not knob.dims:
+                    check_not_shared(knob.target.name, value, scope.model)
+                old, value = value, knob.replace(value, scope.model)
+                scope.widen(knob.target.name, old, value)
         scope.constants[name] = node = mark("parameter", value, name)
-        message = f"the parameter '{name}' is not a finite number"
         if not node.is_matrix or node.size <= SMALL_MATRIX**2:
-            check = Check(not_finite(node), message, parameters[name].name.place, shown=node)
-            scope.checks.append(check)
+            scope.checks.append(
+                finite(node, f"the parameter '{name}'", parameters[name].name.place)
+            )
     scope.names.update(scope.constants)
     scope.names.update({name: series.node() for name, series in scope.model.inputs.items()})
 
@@ -64,11 +66,17 @@ def add_compartments(scope: Scope) -> dict[str, Node]:
         place = name.place if isinstance(quantity, ByStratum) else quantity.place
         value = scope.quantity(quantity, what)
         if value.is_matrix:
-            raise InputError(f"{what} cannot be a matrix", place)
-        scope.checks.append(Check(not_finite(value), f"{what} is not finite", place, shown=value))
-        scope.checks.append(Check(negative(value), f"{what} is negative", place, shown=value))
+            raise InputError(
+                f"{what} cannot be a matrix", place, "Give one value for each stratum."
+            )
+        scope.checks.append(finite(value, what, place))
+        hint = "A compartment starts with 0 members or more."
+        scope.checks.append(Check(negative(value), f"{what} is negative", place, hint, value))
         chain = _chain(scope, name)
         states[str(name)] = node = state(str(name), chain + scope.model.strata.dims)
+        if sum(other.size for other in states.values()) > MOST_STATE:
+            message = f"compartments × stages × strata come to more than {MOST_STATE:,}"
+            raise InputError(message, name.place, "Use fewer stages, groups or cells.")
         scope.initial[node] = at_stage(apply("max", scope.count(value, place), 0), node, 0)
         scope.names[str(name)] = level(node)
     if scope.model.implicit_n:
@@ -102,7 +110,7 @@ def _chain(scope: Scope, compartment: str) -> tuple[Dim, ...]:
             k = float("nan") if find([node], "given") else float(Values()[node])
             if not 1 <= k <= MOST_STAGES or k != round(k):
                 message = f"a number of stages is a whole number from 1 to {MOST_STAGES}, not {k:g}"
-                raise InputError(message, flow.stages.place)
+                raise InputError(message, flow.stages.place, "Write `stages(3, rate)`.")
             if length not in (None, k):
                 message = f"'{compartment}' has {length} stages in another flow, and {k:g} here"
                 raise InputError(message, flow.stages.place, "They share one chain: use one k.")
@@ -128,7 +136,11 @@ def add_definitions(scope: Scope) -> None:
         if name not in rules:
             scope.names[name] = scope.value(trees[name])
             continue
+        if trees[name].kind == "name" and trees[name].word not in scope.names:
+            choices = [*scope.model.parameters, *scope.model.definitions, "uniform", "none"]
+            require(trees[name].word, choices, "name")
         scope.mixing[rules[name]], dim = coupling_of(scope, trees[name])
         if dim.name != rules[name]:
             message = f"the {name} needs a matrix by {rules[name]}, not by {dim.name}"
-            raise InputError(message, trees[name].place)
+            hint = f"Declare one with `by: [{rules[name]}, {rules[name]}]`."
+            raise InputError(message, trees[name].place, hint)

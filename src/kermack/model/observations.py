@@ -100,6 +100,9 @@ def read_observation(scope: Scope, name: Text, entry: schema.Observation) -> Obs
     scope.observing = True
     args = tuple(scope.scalar(arg, "one column of data", fixed=False) for arg in tree.args)
     scope.observing = False
+    if entry.dated == "end" and not any(part.calls("count") for part in tree.parts()):
+        hint = "Remove it, or observe the number in each period with `count(flow)`."
+        entry.refuse(["period"], "has no use for a value at one date", hint)
     period: float | str | None = entry.period
     if entry.period and entry.period != "previous":
         period = positive(entry.period, "`period`")

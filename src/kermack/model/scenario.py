@@ -3,12 +3,10 @@
 import math
 from dataclasses import dataclass
 
-from kermack.errors import InputError, Place
+from kermack.errors import InputError
 from kermack.model import schema
-from kermack.model.checks import Check, negative, not_finite
-from kermack.model.declaration import require
+from kermack.model.checks import Check, finite, negative
 from kermack.model.document import Text
-from kermack.model.flows import arrivals, newcomers, spread_over_stages
 from kermack.model.graph import (
     LAST_PHASE,
     ONE,
@@ -18,16 +16,16 @@ from kermack.model.graph import (
     add_all,
     apply,
     constant,
-    expand,
     piecewise,
     state,
+    walk,
     where,
 )
-from kermack.model.names import level
+from kermack.model.quantities import SMALL_MATRIX
 from kermack.model.scope import Scope, truth
-from kermack.model.settings import check_target
+from kermack.model.settings import check_not_shared, check_target
 from kermack.model.strata import mask
-from kermack.model.syntax import Selector, parse_expression, parse_route
+from kermack.model.syntax import Selector, parse_expression
 
 _NEVER = constant(math.inf)
 
@@ -85,13 +83,15 @@ def read_changes(scope: Scope, entries: list[schema.Change]) -> list[Change]:
         _check_form(entry)
         start, stop, every = (_time(scope, text) for text in (entry.start, entry.to, entry.every))
         if entry.every and every:
-            message = "`every` must be above 0"
-            scope.checks.append(Check(apply("le", every, 0), message, entry.every.place))
+            message, hint = "`every` must be above 0", "Give the time between two repeats."
+            if parse_expression(entry.every).kind == "date":
+                raise InputError("`every` cannot be a date", entry.every.place, hint)
+            scope.checks.append(Check(apply("le", every, 0), message, entry.every.place, hint))
         if entry.to and start and stop:
-            message = "`to` is before `from`"
-            scope.checks.append(Check(apply("lt", stop, start), message, entry.to.place))
+            message, hint = "`to` is before `from`", "`to` is when the change ends, not its length."
+            scope.checks.append(Check(apply("lt", stop, start), message, entry.to.place, hint))
         if entry.move and not entry.when:
-            times = [_time(scope, text) for text in entry.at or [entry.start]]
+            times = [_time(scope, text) for text in entry.at] if entry.at else [start]
             schedules = tuple(Schedule(time, every, stop or _NEVER) for time in times if time)
             changes.append(Change(entry, schedules, ONE, None))
             continue
@@ -106,8 +106,10 @@ def read_changes(scope: Scope, entries: list[schema.Change]) -> list[Change]:
 def _time(scope: Scope, text: Text | None) -> Node | None:
     if text is None:
         return None
+    if (date := scope.model.clock.dated(text)) is not None:
+        return constant(date)
     time = scope.scalar(parse_expression(text), "a scenario's time")
-    scope.checks.append(Check(not_finite(time), "this time is not a finite number", text.place))
+    scope.checks.append(finite(time, "this time", text.place))
     return time
 
 
@@ -119,6 +121,9 @@ def _check_form(entry: schema.Change) -> None:
         "`move` cannot share a change with `set` or `scale`": alters and entry.move,
         "`at` is for a `move`; a parameter changes `from` a time": entry.at and not entry.move,
         "`at` cannot go with `from` or `when`": entry.at and (entry.start or entry.when),
+        "`to` goes with `at` only to end a move that repeats with `every`": (
+            entry.at and entry.to and not entry.every
+        ),
         "`until` ends a `when`; a dated change ends with `to`": entry.until and not entry.when,
         "a `move` happens `at` a time or `when` a condition is met": entry.move and not timed,
         "a `move` needs either `fraction` or `count`": (
@@ -143,14 +148,15 @@ def _check_form(entry: schema.Change) -> None:
 def alter_parameters(scope: Scope, changes: list[Change]) -> None:
     """Give parameters their value during the run: every `set` first, then every `scale`."""
     current = dict(scope.constants)
-    earlier: list[tuple[Text, Node, Node]] = []
+    already: dict[str, Node] = {}
     for change in changes:
         for key, text in change.entry.set.items():
             name, applies, value = _alteration(scope, change, key, text)
-            for other, also, rival in earlier:
-                if other == name:
-                    _forbid_conflict(scope, name, other.place, applies * also, value, rival)
-            earlier.append((name, applies, value))
+            if not value.dims and value is not ZERO and not (change.only or "[" in key):
+                check_not_shared(name, current[name], scope.model)
+            if name in already:
+                _forbid_conflict(scope, name, applies * already[name], value, current[name])
+            already[name] = apply("max", already[name], applies) if name in already else applies
             current[name] = where(applies, value, current[name])
     for change in changes:
         for key, text in change.entry.scale.items():
@@ -160,6 +166,10 @@ def alter_parameters(scope: Scope, changes: list[Change]) -> None:
                 message = f"the scale of '{name}' is negative"
                 scope.checks.append(Check(negative(factor), message, text.place, hint, factor))
             current[name] = current[name] * where(applies, factor, 1)
+    for change in changes:
+        for key in (*change.entry.set, *change.entry.scale):
+            name = check_target(key, scope.model).name
+            scope.widen(name, scope.constants[name], current[name])
     scope.names.update(current)
 
 
@@ -174,25 +184,29 @@ def _alteration(scope: Scope, change: Change, key: Text, text: Text) -> tuple[Te
     value = scope.value(parse_expression(text))
     scope.read = read
     if any(dim.column and dim not in scope.constants[target.name].dims for dim in value.dims):
-        raise InputError(f"'{target.name}' is not a matrix like this", text.place)
+        hint = "Give a number, or a value by stratum."
+        raise InputError(f"'{target.name}' is not a matrix like this", text.place, hint)
+    if value.static and not value.is_matrix:
+        scope.checks.append(finite(value, f"the change to '{target.name}'", text.place))
     return target.name, change.active * mask(chosen), value
 
 
-def _forbid_conflict(
-    scope: Scope, name: Text, other: Place, both: Node, value: Node, rival: Node
-) -> None:
-    if value is not rival:
-        differ = ONE if value.is_matrix or rival.is_matrix else apply("ne", value, rival)
-        also = f"here and on line {other.line}" if other.line else "twice"
-        message = f"'{name}' is set to different values at the same time, {also}"
-        hint = "End one change where the other starts, or use `scale`, which combines."
-        scope.checks.append(Check(both * differ, message, name.place, hint))
+def _forbid_conflict(scope: Scope, name: Text, both: Node, value: Node, rival: Node) -> None:
+    large = any(node.is_matrix and node.size > SMALL_MATRIX**2 for node in (value, rival))
+    message = f"'{name}' is set to different values at the same time, here and higher up"
+    hint = "End one change where the other starts, or use `scale`, which combines."
+    broken = both if large else apply("times", both, apply("ne", value, rival))
+    scope.checks.append(Check(broken, message, name.place, hint))
 
 
 def check_read(scope: Scope, changes: list[Change]) -> None:
+    lags = set(walk([d.lag for d in scope.delays.values()], lambda node: node.op == "parameter"))
     for change in changes:
         for key in (*change.entry.set, *change.entry.scale):
             name = check_target(key, scope.model).name
+            if scope.constants[name] in lags:
+                hint = "Run the model once for each value, with `--set` or `--sweep`."
+                raise InputError(f"'{name}' is a lag: it cannot change in a run", name.place, hint)
             if name not in scope.read:
                 raise InputError(
                     f"changing '{name}' would do nothing: nothing reads it during the run",
@@ -233,51 +247,3 @@ def pulses(changes: list[Change]) -> list[tuple[Change, Node]]:
         for change in changes
         if change.is_pulse
     ]
-
-
-def after_moves(
-    scope: Scope, states: dict[str, Node], moves: list[tuple[Change, Node]]
-) -> dict[Node, Node]:
-    """The compartments after those of the moves that fire, taken in the order of the file."""
-    after = dict(states)
-    for change, fires in moves:
-        assert change.entry.move
-        route = parse_route(change.entry.move)
-        for end in filter(None, (*route.sources, route.target)):
-            require(end.name, states, "compartment")
-        for source, amount in _moved(scope, change, after):
-            amount = where(fires, amount, 0)
-            if source:
-                after[source] = after[source] - amount
-            if route.target:
-                name = str(route.target.name)
-                after[name] = after[name] + arrivals(scope, amount, route.target, states[name])
-    return {states[name]: value for name, value in after.items() if value is not states[name]}
-
-
-def _moved(scope: Scope, change: Change, members: dict[str, Node]) -> list[tuple[str, Node]]:
-    entry, strata = change.entry, scope.model.strata
-    text = entry.fraction or entry.count
-    assert text
-    assert entry.move
-    route, size = parse_route(entry.move), scope.vector(parse_expression(text))
-    broken = negative(size) + (negative(1 - size) if entry.fraction else not_finite(size))
-    message = "a fraction lies between 0 and 1" if entry.fraction else "a count must be 0 or more"
-    scope.checks.append(Check(broken, message, text.place, shown=size))
-    if entry.fraction and not route.sources:
-        raise InputError("arrivals need a `count`, not a `fraction`", text.place)
-    if entry.count and len(route.sources) > 1:
-        raise InputError("a `count` has one source", text.place, "Write one move for each.")
-    if route.target and not route.sources:
-        chosen = strata.choose(change.only)
-        size = expand(size, [dim for dim, picked in chosen.items() if picked.sum() == 1])
-        return [("", mask(chosen) * newcomers(scope, size, route.target, text.place))]
-    amounts = []
-    for source in route.sources:
-        chosen, present = strata.choose(change.only + source.selector), members[source.name]
-        amount = size * present
-        if entry.count:
-            wanted = apply("min", scope.count(size, text.place, chosen), level(present))
-            amount = spread_over_stages(wanted, present)
-        amounts.append((str(source.name), mask(chosen) * amount))
-    return amounts

@@ -1,7 +1,10 @@
 """The keys of a model file."""
 
+import re
+from collections.abc import Iterable
 from typing import Annotated, Any, ClassVar
 
+import numpy as np
 from pydantic import (
     BaseModel,
     BeforeValidator,
@@ -13,9 +16,23 @@ from pydantic import (
 )
 
 from kermack.errors import InputError, Place, listing, suggest
-from kermack.model.document import Items, Section, Text, place_of
+from kermack.model.document import Items, Section, Text, as_text, place_of
 
 FORMAT = 1
+_EXAMPLES = {
+    "time": "time: {unit: day, end: 100}",
+    "strata": "strata: {age: [young, old]}",
+    "parameters": "parameters: {beta: 0.3}",
+    "inputs": "inputs: {rain: {file: weather.csv}}",
+    "define": "define: {prevalence: I / N}",
+    "mixing": "mixing: {age: uniform}",
+    "compartments": "compartments: {S: 99, I: 1}",
+    "infected": "infected: [E, I]",
+    "flows": "flows: {recovery: I -> R @ gamma}",
+    "moves": "moves: {aging: {along: age, onward: 1 / 3650}}",
+    "scenarios": "scenarios: {lockdown: [{from: 30, to: 60, scale: {beta: 0.5}}]}",
+    "observe": "observe: {cases: poisson(count(infection))}",
+}
 
 
 def _scalar(value: Any) -> Text:
@@ -40,10 +57,42 @@ def _choice(*choices: str) -> PlainValidator:
 def _listed(value: Any) -> Any:
     """One item, or names with commas between them, stand for a list."""
     if not isinstance(value, Text):
-        return [value] if isinstance(value, Section) else value
-    starts = [0] + [i + 1 for i, mark in enumerate(value) if mark == "," and "[" not in value]
+        return [value] if isinstance(value, Section) else _spelled(value)
+    if "[" in value:
+        return [value]
+    starts = [0] + [i + 1 for i, mark in enumerate(value) if mark == ","]
     stops = [start - 1 for start in starts[1:]] + [len(value)]
     return [value.part(start, stop) for start, stop in zip(starts, stops, strict=True)]
+
+
+def _spelled(value: Any) -> Any:
+    """A list of words from Python may come as an array."""
+    if isinstance(value, np.ndarray) and value.ndim == 1:
+        return [as_text(item, "array") for item in value]
+    if not isinstance(value, list | None):
+        raise ValueError("a list, as in [a, b]")
+    return value
+
+
+def _times(value: Any) -> Any:
+    if isinstance(value, Text) and re.search(r"\d,\d", value):
+        hint = "Write decimals with a point, as in 10.5, and several times as [10, 20]."
+        raise InputError(f"'{value}' may be one time or two", value.place, hint)
+    return _listed(value)
+
+
+def _table(value: Any) -> Any:
+    if not isinstance(value, Text) and not hasattr(value, "columns"):
+        raise ValueError("the path of a file")
+    return value
+
+
+def _bands(value: Any) -> Text | list[Text]:
+    return value if isinstance(value, Text) else list(map(_scalar, _spelled(value)))
+
+
+def _changes(value: Any) -> Any:
+    return [] if value is None else _listed(value)
 
 
 def _hosts(value: Any) -> Any:
@@ -52,6 +101,8 @@ def _hosts(value: Any) -> Any:
 
 Word = Annotated[Text, PlainValidator(_scalar)]
 Words = Annotated[list[Word], BeforeValidator(_listed)]
+SomeWords = Annotated[list[Word], Field(min_length=1), BeforeValidator(_listed)]
+File = Annotated[Any, PlainValidator(_table)]
 
 
 class Entry(BaseModel):
@@ -60,6 +111,14 @@ class Entry(BaseModel):
     model_config = ConfigDict(frozen=True, arbitrary_types_allowed=True, defer_build=True)
     short: ClassVar[str] = ""
     place: Any = None
+    keys: dict[str, Any] = {}
+    """The place of each key that is written."""
+
+    def refuse(self, keys: Iterable[str], reason: str, hint: str = "") -> None:
+        """A key that would have no effect is a mistake."""
+        for key in keys:
+            if key in self.keys:
+                raise InputError(f"`{key}` {reason}", self.keys[key], hint or "Remove it.")
 
     @model_validator(mode="before")
     @classmethod
@@ -69,15 +128,16 @@ class Entry(BaseModel):
                 raise ValueError("a value" if cls.short else "a mapping of `key: value`")
             return {cls.short: value, "place": place_of(value)}
         fields = {field.alias or name: field for name, field in cls.model_fields.items()}
-        del fields["place"]
+        del fields["place"], fields["keys"]
         for key in value:
             if key not in fields:
                 raise InputError(f"unknown key '{key}'", key.place, _key_hint(key, value, fields))
         for name, field in fields.items():
             if field.is_required() and value.get(name) is None:
                 raise InputError(f"`{name}` is missing", value.place, f"Add `{name}:` here.")
-        entries = {str(key): item for key, item in value.items() if item is not None}
-        return {**entries, "place": value.place}
+        written = [key for key, item in value.items() if item is not None]
+        entries = {str(key): value[key] for key in written}
+        return {**entries, "place": value.place, "keys": {str(key): key.place for key in written}}
 
 
 def _key_hint(key: Text, section: Section, known: dict[str, Any]) -> str:
@@ -102,7 +162,8 @@ class Time(Entry):
 class Source(Entry):
     """A table in a file, with the options that settle how it is read."""
 
-    file: Any = None
+    options: ClassVar[tuple[str, ...]] = ("decimal", "dates", "sheet", "header", "column")
+    file: File = None
     decimal: Word | None = None
     dates: Word | None = None
     sheet: Word | None = None
@@ -118,12 +179,12 @@ class Quantity(Source):
     column: Word | None = None
     fill: Word | None = None
     regroup: Annotated[str, _choice("sum", "mean")] | None = None
-    weights: Word | None = None
-    bands: Any = None
+    weights: File = None
+    bands: Annotated[Any, PlainValidator(_bands)] = None
 
 
 class Parameter(Quantity):
-    range: list[Word] | None = None
+    range: Annotated[list[Word], BeforeValidator(_spelled)] | None = None
     prior: Word | None = None
     unit: Word | None = None
     about: Word | None = None
@@ -143,10 +204,11 @@ class Move(Entry):
     onward: Word | None = None
     rates: Word | None = None
     diffusion: Word | None = None
-    who: Words | None = None
+    who: SomeWords | None = None
 
 
 class Input(Source):
+    short = "file"
     time: Word | None = None
     column: Word | None = None
     by: Word | None = None
@@ -160,7 +222,7 @@ class Input(Source):
 class Change(Entry):
     start: Word | None = Field(None, alias="from")
     to: Word | None = None
-    at: Words | None = None
+    at: Annotated[list[Word], Field(min_length=1), BeforeValidator(_times)] | None = None
     every: Word | None = None
     when: Word | None = None
     until: Word | None = None
@@ -169,7 +231,7 @@ class Change(Entry):
     move: Word | None = None
     fraction: Word | None = None
     count: Word | None = None
-    only: dict[Word, Words] = {}
+    only: dict[Word, SomeWords] = {}
 
 
 class Observation(Entry):
@@ -198,11 +260,11 @@ class ModelFile(Entry):
     mixing: dict[Word, Word] = {}
     compartments: dict[Word, Quantity]
     infected: Annotated[dict[Word, Words], BeforeValidator(_hosts)] = {}
-    infections: Words | None = None
+    infections: SomeWords | None = None
     susceptible: Annotated[dict[Word, Words], BeforeValidator(_hosts)] = {}
     flows: dict[Word, Word] = {}
     moves: dict[Word, Move] = {}
-    scenarios: dict[Word, Annotated[list[Change], BeforeValidator(lambda v: _listed(v or []))]] = {}
+    scenarios: dict[Word, Annotated[list[Change], BeforeValidator(_changes)]] = {}
     observe: dict[Word, Observation] = {}
     estimate: Words = []
     data: DataFile | None = None
@@ -210,7 +272,7 @@ class ModelFile(Entry):
 
 def check_keys(document: Section) -> ModelFile:
     version = document.get("format")
-    if version is not None and version != str(FORMAT):
+    if isinstance(version, Text) and version.removesuffix(".0") != str(FORMAT):
         raise InputError(
             f"this version of kermack reads model files of format {FORMAT} only",
             place_of(version),
@@ -237,10 +299,15 @@ def _explain(fault: Any, document: Section) -> InputError:
             value = value[step]
             place = place_of(value) or place
     wanted = {"dict_type": "a mapping of `name: value`", "list_type": "a list, as in [a, b]"}
+    wanted["too_short"] = "at least one entry"
     needed = wanted.get(fault["type"]) or str(cause or "another kind of value")
     hint = "Check the colons, the dashes and the indentation."
+    if path and path[0] in _EXAMPLES:
+        hint = f"For example: {_EXAMPLES[path[0]]}"
     if value is None:
         hint = "Write it after the colon."
+        if place and "{" in place.text:
+            hint += " Inside {...}, put text that holds a comma in quotes."
         if path and path[-1][:1].isdigit():
             hint = "Write decimals with a point, as in 0.5: a comma separates entries."
         elif path and ":" in path[-1]:

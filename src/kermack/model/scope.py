@@ -10,12 +10,13 @@ from kermack.errors import InputError, Place, listing, suggest
 from kermack.model.checks import Check
 from kermack.model.clock import read_date
 from kermack.model.declaration import Declaration
-from kermack.model.document import Text
+from kermack.model.document import Text, located
 from kermack.model.graph import (
     PHASE,
     TIME,
     ZERO,
     Dim,
+    Dims,
     Floats,
     Node,
     Reads,
@@ -66,6 +67,8 @@ class Scope:
     """The names that something reads during the run."""
     contacts: dict[str, Node] = field(default_factory=dict)
     """The `mixing` matrices that are applied to shares, and so count contacts per person."""
+    widened: dict[Node, tuple[Text, Dims]] = field(default_factory=dict)
+    """Parameters that differ along some dimensions only because a change names one stratum."""
     observing: bool = False
 
     def value(self, tree: Expr, fixed: str = "") -> Node:
@@ -73,10 +76,17 @@ class Scope:
         if tree.kind == "number":
             return constant(tree.number)
         if tree.kind == "date":
+            if "/" in tree.word:
+                hint = "Write a date as 2020-03-15, and a division with spaces around `/`."
+                raise InputError(f"'{tree.word}' may be a date or a division", tree.place, hint)
             return constant(float(self.model.clock.since_origin(read_date(tree.word), tree.place)))
         if tree.kind == "name":
             return self.lookup(tree.word, fixed)
-        node = self.call(self, tree, fixed) if tree.kind == "call" else self._operation(tree, fixed)
+        if tree.kind == "call":
+            with located(tree.place):
+                node = self.call(self, tree, fixed)
+        else:
+            node = self._operation(tree, fixed)
         if sum(dim.column for dim in node.dims) > 1:
             hint = "Apply them one after the other: `mix(mix(x, A), B)`."
             raise InputError("matrices of two dimensions cannot be combined", tree.place, hint)
@@ -104,7 +114,11 @@ class Scope:
             entry = np.zeros([dim.size for dim in quantity.by])
             entry[index] = 1
             chosen = array(in_layout(entry, quantity.by), node.dims)
-            node = node + apply("times", chosen, self.scalar(tree, fixed))
+            value = self.value(tree, fixed)
+            if extra := [dim.name for dim in value.dims if dim not in quantity.by[len(index) :]]:
+                hint = f"Choose one stratum with `x[{extra[0]}=...]`, or give one formula for all."
+                raise InputError(f"this entry cannot differ by {extra[0]}", tree.place, hint)
+            node = node + apply("times", chosen, value)
         return node
 
     def count(self, value: Node, place: Place, chosen: dict[Dim, Floats] | None = None) -> Node:
@@ -122,6 +136,10 @@ class Scope:
                 raise InputError(message, place, hint)
             self.checks.append(Check(apply("ne", value, 0), message, place, hint))
         return expand(value, dims)
+
+    def widen(self, name: Text, old: Node, new: Node) -> None:
+        if new.dims != old.dims:
+            self.widened[new] = name, tuple(dim for dim in new.dims if dim not in old.dims)
 
     def lookup(self, name: Text, fixed: str = "") -> Node:
         known = self.constants if fixed else self.names
@@ -153,8 +171,13 @@ class Scope:
         elif name in self.model.flows:
             hint = f"'{name}' is a flow: write `rate({name})` or `cumulative({name})`."
             hint = f"'{name}' is a flow: write `count({name})`." if self.observing else hint
+        elif name.lower() in ("true", "false", "yes", "no", "on", "off"):
+            hint = "Write 1 for yes and 0 for no."
+        elif name in self.model.strata.dimensions:
+            hint = f"'{name}' is a dimension. Give a parameter `by: {name}`, and use that."
         elif name.lower() in ("nan", "inf", "infinity"):
-            return InputError(f"{fixed or 'this'} is not a finite number", name.place)
+            message = f"{fixed or 'this'} is not a finite number"
+            return InputError(message, name.place, "Write a number here.")
         return InputError(f"unknown name '{name}'", name.place, hint)
 
     def _operation(self, tree: Expr, fixed: str) -> Node:
@@ -181,7 +204,7 @@ class Scope:
 
 
 def compare(op: str, left: Node, right: Node) -> Node:
-    """A comparison. One on time alone is settled between the solver's stops, never inside a step."""
+    """A comparison on time alone is settled between the solver's stops, never inside a step."""
     node = apply(op, left, right)
     if node.reads & Reads.TIME and not node.reads & Reads.STATE:
         return mark("piecewise", substitution({TIME: PHASE})(node), "crossing")

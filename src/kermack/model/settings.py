@@ -8,9 +8,11 @@ import numpy as np
 
 from kermack.errors import InputError, Place
 from kermack.model.declaration import Declaration, require
-from kermack.model.document import Text, from_python, typed
+from kermack.model.document import Text, from_python, located, typed
+from kermack.model.evaluate import check_size
 from kermack.model.graph import Dims, Floats, Node, constant, expand, given, where
-from kermack.model.quantities import ByStratum, expressions, in_layout, inline_values
+from kermack.model.inline import inline_values
+from kermack.model.quantities import ByStratum, expressions, in_layout
 from kermack.model.strata import mask
 from kermack.model.syntax import End, as_end, parse_expression, parse_number
 
@@ -70,14 +72,29 @@ def check_target(key: Text, model: Declaration) -> End:
     return target
 
 
+def check_not_shared(name: Text, value: Node, model: Declaration) -> None:
+    """One number in place of `split(10, size)` would put that number in every stratum."""
+    parts = [part for tree in expressions(model.parameters[name].value) for part in tree.parts()]
+    for part in parts:
+        if value.dims and (part.calls("split") or part.calls("only")):
+            raise InputError(
+                f"one number cannot replace '{name}', which uses `{part.text}`",
+                name.place,
+                "Make a parameter of the number that is shared out, and change that.",
+            )
+
+
 def read_settings(
     model: Declaration,
     fixed: Mapping[str, Any] | None = None,
     varied: Mapping[str, Floats] | None = None,
 ) -> Settings:
     """One value for each of the `fixed` parameters, and one for each run of the `varied` ones."""
+    if fixed is not None and not hasattr(fixed, "items"):
+        hint = 'Give a dict, as in {"beta": 0.3}.'
+        raise InputError(f"`parameters` cannot be a {type(fixed).__name__}", hint=hint)
     knobs, values, shaping = [], {}, _shaping(model)
-    for key, value in (fixed or {}).items():
+    for key, value in () if fixed is None else fixed.items():
         name = _key(key, "parameters")
         target = check_target(name, model)
         dims, numbers = _fixed_value(name, target, value, model)
@@ -102,20 +119,24 @@ def _key(key: object, origin: str) -> Text:
 
 
 def _fixed_value(name: Text, target: End, value: Any, model: Declaration) -> tuple[Dims, Floats]:
-    if isinstance(value, float | int):
+    if isinstance(value, float):
         return (), np.array(float(value))
     written = value if isinstance(value, Text) else from_python(value, f"parameters.{name}")
     if isinstance(written, Text):
+        if parse_expression(written).kind == "date":
+            return (), np.array(model.clock.instant(written))
         return (), np.array(parse_number(written))
     declared = model.parameters[target.name].value
     if target.selector or not isinstance(declared, ByStratum):
         hint = "For one run for each of several values, use a sweep."
         raise InputError(f"'{name}' takes one number", Place("parameters"), hint)
     axes = [model.strata.dimensions[dim.name] for dim in declared.by]
+    with located(name.place):
+        check_size(declared.numbers)
     numbers, formulas = inline_values(name, written, axes)
     numbers = numbers if isinstance(numbers, np.ndarray) else numbers.toarray()
-    for index, tree in formulas:
-        numbers[index] = parse_number(tree.text)
+    for _, tree in formulas:
+        raise InputError(f"'{tree.text}' is not a number", tree.place, "Write a number here.")
     return declared.numbers.dims, in_layout(numbers, declared.by)
 
 

@@ -14,11 +14,12 @@ from kermack.model import schema
 from kermack.model.clock import positive
 from kermack.model.document import Text
 from kermack.model.graph import ONE, Dim, Dims, Floats, Node, array, union
-from kermack.model.sources import path_of, read_options
+from kermack.model.sources import read_options, reading, source_of
 from kermack.model.syntax import Selector, parse_number
 from kermack.tables import read_labels
 
-MOST_STRATA = 50_000_000
+MOST_STRATA = 5_000_000
+MOST_DIMENSIONS = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +41,8 @@ class Dimension:
     def position(self, label: Text) -> int:
         if label not in self.positions:
             hint = suggest(label, self.labels, "labels")
+            if self.grid:
+                hint = "A grid has cells, not labels: give a list, a file or a formula."
             raise InputError(f"'{self.name}' has no label '{label}'", label.place, hint)
         return self.positions[label]
 
@@ -52,8 +55,10 @@ class Dimension:
 
     def coordinates(self) -> dict[str, Floats]:
         """For a grid, each cell's place along x and y."""
-        cells = np.indices(self.grid).reshape(len(self.grid), -1) if self.grid else ()
-        return {f"{self.name}_{a}": self.spacing * i for a, i in zip("xy", cells, strict=False)}
+        if not self.grid:
+            return {}
+        cells = np.indices(self.grid, float).reshape(len(self.grid), -1) * self.spacing
+        return {f"{self.name}_{axis}": places for axis, places in zip("xy", cells, strict=False)}
 
 
 class Strata:
@@ -76,6 +81,10 @@ class Strata:
         return tuple(sorted(dims, key=lambda dim: (order.index(dim.name), dim.column)))
 
     def coordinates(self) -> dict[str, Node]:
+        return self._coordinates
+
+    @cached_property
+    def _coordinates(self) -> dict[str, Node]:
         return {
             name: array(values, (dim,))
             for dim in self.dims
@@ -148,8 +157,11 @@ def _cells_at(label: Text, places: Floats, grid: Dimension) -> Floats:
 
 def read_strata(entries: Mapping[Text, schema.Stratum]) -> Strata:
     dimensions = [_dimension(name, entry) for name, entry in entries.items()]
-    if (size := math.prod(dimension.size for dimension in dimensions)) > MOST_STRATA:
-        message = f"the model has {size:,} strata, and the limit is {MOST_STRATA:,}"
+    if len(dimensions) > MOST_DIMENSIONS:
+        message = f"a model has at most {MOST_DIMENSIONS} dimensions"
+        raise InputError(message, dimensions[-1].name.place, "Merge some of them.")
+    if math.prod(dimension.size for dimension in dimensions) > MOST_STRATA:
+        message = f"the model has more than the limit of {MOST_STRATA:,} strata"
         raise InputError(message, dimensions[-1].name.place, "Use fewer groups or cells.")
     return Strata(dimensions)
 
@@ -158,14 +170,21 @@ def _dimension(name: Text, entry: schema.Stratum) -> Dimension:
     if sum(form is not None for form in (entry.labels, entry.file, entry.grid)) != 1:
         hint = "Write a list of labels, `{file: towns.csv}`, or `{grid: [100, 100]}`."
         raise InputError(f"'{name}' needs either labels, a file or a grid", name.place, hint)
+    if entry.file is None:
+        entry.refuse(entry.options, "goes with a `file`")
     if entry.grid is not None:
         return _grid(name, entry, entry.grid)
+    entry.refuse(("spacing", "edges"), "goes with a `grid`")
     labels = entry.labels or []
     if entry.file is not None:
-        found = read_labels(path_of(entry.file), entry.column, **read_options(entry))
+        with reading(entry):
+            found = read_labels(source_of(entry.file), entry.column, **read_options(entry))
         return Dimension(name, tuple(found))
     if not labels or not all(labels):
         raise InputError(f"a label of '{name}' is missing", name.place, "List them: [young, old].")
+    if len(labels) == 1 and labels[0].lower().endswith((".csv", ".txt", ".tsv", ".xlsx")):
+        hint = f"To read the labels from it, write `{name}: {{file: {labels[0]}}}`."
+        raise InputError(f"'{labels[0]}' looks like a file, not a label", labels[0].place, hint)
     if len(labels) == 1 and labels[0].isdigit():
         hint = "List the labels, as in [young, adult, old], or write `{grid: [100]}`."
         raise InputError(f"'{name}' needs labels, not their number", labels[0].place, hint)
@@ -181,4 +200,6 @@ def _grid(name: Text, entry: schema.Stratum, sides: list[Text]) -> Dimension:
         hint = "Write `grid: [100]` for a line or `grid: [100, 100]` for a plane."
         raise InputError("a grid needs one or two whole numbers of cells", entry.place, hint)
     spacing = positive(entry.spacing, "`spacing`") if entry.spacing else 1.0
+    if entry.spacing and not 1e-100 < spacing < 1e100:
+        raise InputError("this `spacing` is out of range", entry.spacing.place, "Change its unit.")
     return Dimension(name, (), tuple(map(int, cells)), spacing, entry.edges == "periodic")

@@ -5,6 +5,7 @@ import operator
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import Any
 
 from kermack.errors import InputError, Place
 from kermack.model.document import Text
@@ -13,10 +14,15 @@ MOST_NESTING = 40
 MOST_TOKENS = 400
 
 NAME = r"[^\W\d][\w\u0300-\u036f]*"
+_DAY = r"(?:[0-2]?[0-9]|3[01])"
+_DATE = (
+    r"[0-9]{4}-[0-9][0-9]?-[0-9][0-9]?(?:[T ][0-9][0-9]:[0-9][0-9](?::[0-9][0-9])?)?"
+    rf"|(?:1[6-9]|20)[0-9][0-9]/{_DAY}/{_DAY}|{_DAY}[-/.]{_DAY}[-/.](?:1[6-9]|20)[0-9][0-9]"
+    rf"|(?=[0-9]{{2}}[-/][0-9]{{2}}[-/]){_DAY}[-/]{_DAY}[-/][0-9][0-9]"
+)
 _TOKEN = re.compile(
     # Dates come first, or 2020-03-15 would be read as a subtraction.
-    r"\s*(?:(?P<date>\d{4}[-/]\d\d?[-/]\d\d?(?:[T ]\d\d:\d\d(?::\d\d)?)?(?![\d.])"
-    r"|\d\d?[-/.]\d\d?[-/.](?:19|20)\d\d(?![\d.]))"
+    rf"\s*(?:(?P<date>(?:{_DATE})(?![0-9.]))"
     rf"|(?P<number>(?:[0-9][0-9_]*\.?[0-9]*|\.[0-9]+)(?:[eE][-+−]?[0-9]+)?)|(?P<name>{NAME})"
     r"|(?P<mark>\*\*|[<>=!]=|\S))"
 )
@@ -56,6 +62,10 @@ class Expr:
     @property
     def number(self) -> float:
         return float(self.word.replace("_", "").replace("−", "-"))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # The tree of a long sum is too deep for pickle.
+        return parse_expression, (self.text,)
 
     def calls(self, function: str) -> bool:
         return self.kind == "call" and self.word == function
@@ -102,8 +112,12 @@ def parse_number(text: Text) -> float:
     """A finite number, written as such or as arithmetic on numbers, like 1 / 52."""
     value = _arithmetic(parse_expression(text))
     if not math.isfinite(value):
-        raise InputError(f"'{text}' is not a finite number", text.place)
+        raise InputError(f"'{text}' is not a finite number", text.place, "Write a number here.")
     return value
+
+
+def is_arithmetic(tree: Expr) -> bool:
+    return all(part.kind == "number" or part.kind in _ARITHMETIC for part in tree.parts())
 
 
 def _arithmetic(tree: Expr) -> float:
@@ -119,7 +133,7 @@ def _arithmetic(tree: Expr) -> float:
 
 
 def parse_route(text: Text) -> Route:
-    arrow = re.search(r"-+>|→", text)
+    arrow = re.search(r"[-–]{1,3}>|→", text)
     if not arrow:
         hint = "Write `A -> B`. Leave a side empty for arrivals or departures."
         raise InputError("the arrow `->` is missing", text.place, hint)
@@ -129,6 +143,11 @@ def parse_route(text: Text) -> Route:
         raise InputError("a flow has one destination", targets[1].name.place, hint)
     if not sources and not targets:
         raise InputError("the flow names no compartment", text.place, "Write `A -> B`.")
+    ends = [*sources, *targets]
+    for i, end in enumerate(ends):
+        if end in ends[:i]:
+            hint = "A flow joins different compartments."
+            raise InputError(f"'{end.name}' appears twice in this flow", end.name.place, hint)
     return Route(sources, targets[0] if targets else None)
 
 
@@ -158,7 +177,8 @@ def check_arguments(call: Expr, least: int, most: int, form: str) -> None:
 def _ends(text: Text) -> tuple[End, ...]:
     if not text:
         return ()
-    parser, ends = _Parser(text), []
+    parser = _Parser(text)
+    ends: list[Expr] = []
     while not ends or parser.take(","):
         ends.append(parser.expression())
     parser.finish()
@@ -189,6 +209,9 @@ class _Parser:
         written = self.text[self.start : self.stop]
         self.word = _SPELLINGS.get(written, written)
         self.tokens += 1
+        self.check_length()
+
+    def check_length(self) -> None:
         if self.tokens > MOST_TOKENS:
             message = f"an expression may have at most {MOST_TOKENS} names, numbers and signs"
             raise self.fault(message, "Give names to its parts under `define`.")
@@ -220,7 +243,7 @@ class _Parser:
         if self.kind == "end":
             return
         hints = {
-            ",": "Write decimals with a point, as in 0.5.",
+            ",": "Write decimals with a point and thousands unbroken, as in 0.5 and 1000.",
             "=": "To compare, write `==`.",
             "%": "Write a share as a number, as in 0.05.",
             ")": "This bracket closes nothing.",
@@ -228,6 +251,8 @@ class _Parser:
         hint = "An expression holds numbers, names, + - * / ^, comparisons and functions."
         if self.kind != "mark" or self.word == "(":
             hint = "An operator is missing before it: write a product with `*`."
+        if self.kind == "number" and self.text[self.last - 1].isdigit():
+            hint = "Write a number without spaces, as in 1000000, 1_000_000 or 1e6."
         raise self.fault(f"unexpected '{self.word}'", hints.get(self.word, hint))
 
     def expression(self, least: int = 1) -> Expr:
@@ -240,7 +265,9 @@ class _Parser:
             kind, word = self.word, self.token()
             right = self.expression(_SIGN if kind == "^" else binding + 1)
             if kind in COMPARING and compared:
-                # a < b < c reads as it does on paper.
+                # a < b < c reads as it does on paper. Its middle is read twice, so counts twice.
+                self.tokens += sum(1 for _ in compared.parts())
+                self.check_length()
                 link = self.node(kind, word, start, compared, right)
                 left = self.node("and", word, start, left, link)
             else:

@@ -1,4 +1,4 @@
-"""The instants at which the equations change abruptly, and at which a solver must therefore stop."""
+"""The instants at which the equations change abruptly, and at which a solver must stop."""
 
 from collections.abc import Iterable, Mapping
 

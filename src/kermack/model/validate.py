@@ -4,15 +4,19 @@ import numpy as np
 
 from kermack.errors import InputError, listing, warn
 from kermack.model.declaration import Declaration
+from kermack.model.document import located
 from kermack.model.equations import Equations, equations_of
 from kermack.model.evaluate import Values
 from kermack.model.graph import LAST_PHASE, PHASE, TIME, Reads, depends, walk
 from kermack.model.quantities import SMALL_MATRIX
 from kermack.model.settings import check_target
-from kermack.model.timeline import scheduled_times
+from kermack.model.timeline import crossings_in, scheduled_times, series_in
 
 # Surveys never match exactly; below this share of all contacts the mismatch is rounding.
 _RECIPROCITY = 0.01
+# What is too large to check on loading is checked during the run.
+_MOST_DATES = 2000
+_MOST_CHECKED = 1_000_000
 
 
 def validate(model: Declaration) -> None:
@@ -27,37 +31,44 @@ def validate(model: Declaration) -> None:
         _check_calendar(equations)
         _warn_of_derived(equations)
     _warn_of_strangers_in_n(base)
+    _warn_of_unused_mixing(model)
     _warn_of_reciprocity(base)
 
 
 def check_constants(equations: Equations, values: Values) -> None:
     for check in equations.checks:
-        if check.broken.static and (fault := check.explain(values, equations.model.strata)):
-            raise InputError(fault, check.place, check.hint)
+        if check.broken.static:
+            with located(check.place):
+                fault = check.explain(values, equations.model.strata)
+            if fault:
+                raise InputError(fault, check.place, check.hint)
 
 
 def _check_calendar(equations: Equations) -> None:
     """Find what is wrong on some date whatever the state, such as two conflicting `set`s."""
     clock = equations.model.clock
+    times = [np.array([clock.start])]
+    for change in equations.changes:
+        with located(change.entry.place):
+            end = clock.start if clock.end is None else clock.end
+            times.append(scheduled_times(change.schedules, Values(), clock.start, end))
     checks = [check for check in equations.checks if check.broken.reads == Reads.PHASE]
-    if not checks:
-        return
-    end = clock.start if clock.end is None else clock.end
-    times = np.unique(
-        [clock.start, *scheduled_times(equations.schedules, Values(), clock.start, end)]
-    )
-    for time in times[:200]:
-        values = Values({PHASE: time, LAST_PHASE: time})
-        for check in checks:
-            dated = not any(
-                node.op == "lookup" or node.attr == "crossing" for node in walk([check.broken])
-            )
-            if dated and (fault := check.explain(values, equations.model.strata)):
-                raise InputError(f"{fault}, from {clock.describe(time)}", check.place, check.hint)
+    dates = np.unique(np.concatenate(times))
+    dates = dates[dates >= clock.start][:_MOST_DATES]
+    at_once = Values({PHASE: dates, LAST_PHASE: dates}, batch=1)
+    for check in checks:
+        if check.broken.size * len(dates) > _MOST_CHECKED:
+            continue
+        with located(check.place):
+            faulty = (at_once[check.broken] != 0).reshape(check.broken.size, -1).any(axis=0)
+        if faulty.any() and not (series_in([check.broken]) or crossings_in([check.broken])):
+            time = dates[faulty.argmax()]
+            fault = check.explain(Values({PHASE: time, LAST_PHASE: time}), equations.model.strata)
+            raise InputError(f"{fault}, from {clock.describe(time)}", check.place, check.hint)
 
 
 def _warn_of_derived(equations: Equations) -> None:
-    """A change that only a reported value reads, while the flows use a parameter derived from it."""
+    """A change that only a reported value reads, while flows use a parameter derived from it."""
     model = equations.model
     base = equations_of(model, None, (), equations.dt)
     rates = [variable.rate for variable in base.variables]
@@ -92,9 +103,20 @@ def _warn_of_strangers_in_n(equations: Equations) -> None:
         apart = [n for n in equations.states if n not in linked and n in fed]
         if apart and not any(moves):
             warn(
-                f"{model.document.place.file}: N adds up all compartments, but nobody moves between "
-                f"{listing(linked)} and {listing(apart)}. If some are not hosts, define N yourself."
+                f"{model.document.place.file}: N adds up all compartments, but nobody moves "
+                f"between {listing(linked)} and {listing(apart)}. "
+                "If some are not hosts, define N yourself."
             )
+
+
+def _warn_of_unused_mixing(model: Declaration) -> None:
+    trees = [*model.definitions.values(), *(flow.rate for flow in model.flows.values())]
+    rules = [tree for tree in model.mixing.values() if tree.text != "none"]
+    if rules and not any(part.calls("mix") for tree in trees for part in tree.parts()):
+        warn(
+            f"{rules[0].place}: no flow follows `mixing`, so each stratum has an epidemic of its "
+            "own. Write `mix(I / N)` in place of `I / N`."
+        )
 
 
 def _warn_of_reciprocity(equations: Equations) -> None:

@@ -92,6 +92,11 @@ class Dimension:
         return f"{self}.\n{advice}"
 
 
+def match_labels(texts: Sequence[str], name: str, labels: Sequence[str]) -> list[int | None]:
+    """The position of each text among a dimension's labels, however it is spelled."""
+    return list(map(Dimension(name, labels).find, texts))
+
+
 def is_numbering(texts: Sequence[str]) -> bool:
     """Whether `texts` are what R and pandas write for want of labels: 0, 1, 2 or V1, V2, V3."""
     return any(

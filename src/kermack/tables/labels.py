@@ -6,6 +6,7 @@ from typing import Any
 
 from kermack.errors import InputError
 from kermack.tables.bands import parse_band
+from kermack.tables.cells import SAMPLE, is_value, kind_of
 from kermack.tables.dimension import is_numbering
 from kermack.tables.reader import read_table
 from kermack.tables.table import Table
@@ -40,6 +41,12 @@ def read_labels(path: str | Path, column: str | None = None, **options: Any) -> 
 
 def _distinct(table: Table, index: int) -> list[str]:
     texts = table.texts(index)
+    if _is_second_header(table, index):
+        raise InputError(
+            f"'{texts[0]}' may be a label, or a second row of the header",
+            table.place(0, index),
+            "Keep one row of names above the labels, and write numbers in the columns of numbers.",
+        )
     if "" in texts:
         raise InputError(
             f"a label is blank in column '{table.columns[index]}'",
@@ -47,6 +54,27 @@ def _distinct(table: Table, index: int) -> list[str]:
             "Give each row a label, or choose another `column:`.",
         )
     return list(dict.fromkeys(texts))
+
+
+def _is_second_header(table: Table, index: int) -> bool:
+    """Whether the first row has words above numbers, or only words that name columns."""
+    if not table.header_line or len(table) < 3:
+        return False
+    first = [cells[0] for cells in table.cells]
+    numeric = [
+        i
+        for i, cells in enumerate(table.cells)
+        if all(kind_of(cell) in ("number", "missing") for cell in cells[1:SAMPLE])
+        and any(cells[1:SAMPLE])
+    ]
+    # Codes such as 2A lie among numbers.
+    words = [
+        i for i in numeric if kind_of(first[i]) == "text" and (i != index or first[i].isalpha())
+    ]
+    if numeric and len(words) == len(numeric):
+        return True
+    headings = [_HEADING.fullmatch(fold(text)) for text in table.cells[index][:SAMPLE]]
+    return not any(map(is_value, first)) and bool(headings[0]) and not any(headings[1:])
 
 
 def _whole_lines(table: Table) -> list[str]:

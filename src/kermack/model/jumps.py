@@ -1,0 +1,61 @@
+"""A scenario's moves: people who change compartment at an instant."""
+
+from kermack.errors import InputError
+from kermack.model.checks import Check, negative, not_finite
+from kermack.model.declaration import require
+from kermack.model.flows import arrivals, newcomers, spread_over_stages
+from kermack.model.graph import Node, apply, expand, where
+from kermack.model.names import level
+from kermack.model.scenario import Change
+from kermack.model.scope import Scope
+from kermack.model.strata import mask
+from kermack.model.syntax import parse_expression, parse_route
+
+
+def after_moves(
+    scope: Scope, states: dict[str, Node], moves: list[tuple[Change, Node]]
+) -> dict[Node, Node]:
+    """The compartments after those of the moves that fire, taken in the order of the file."""
+    after = dict(states)
+    for change, fires in moves:
+        assert change.entry.move
+        route = parse_route(change.entry.move)
+        for end in filter(None, (*route.sources, route.target)):
+            require(end.name, states, "compartment")
+        for source, amount in _moved(scope, change, after):
+            amount = where(fires, amount, 0)
+            if source:
+                after[source] = after[source] - amount
+            if route.target:
+                name = str(route.target.name)
+                after[name] = after[name] + arrivals(scope, amount, route.target, states[name])
+    return {states[name]: value for name, value in after.items() if value is not states[name]}
+
+
+def _moved(scope: Scope, change: Change, members: dict[str, Node]) -> list[tuple[str, Node]]:
+    entry, strata = change.entry, scope.model.strata
+    text = entry.fraction or entry.count
+    assert text
+    assert entry.move
+    route, size = parse_route(entry.move), scope.vector(parse_expression(text))
+    broken = negative(size) + (negative(1 - size) if entry.fraction else not_finite(size))
+    message = "a fraction lies between 0 and 1" if entry.fraction else "a count must be 0 or more"
+    hint = "For 30% of them write `fraction: 0.3`, and for 30 people `count: 30`."
+    scope.checks.append(Check(broken, message, text.place, hint, size))
+    if entry.fraction and not route.sources:
+        raise InputError("arrivals need a `count`, not a `fraction`", text.place, hint)
+    if entry.count and len(route.sources) > 1:
+        raise InputError("a `count` has one source", text.place, "Write one move for each.")
+    if route.target and not route.sources:
+        chosen = strata.choose(change.only)
+        size = expand(size, [dim for dim, picked in chosen.items() if picked.sum() == 1])
+        return [("", mask(chosen) * newcomers(scope, size, route.target, text.place))]
+    amounts = []
+    for source in route.sources:
+        chosen, present = strata.choose(change.only + source.selector), members[source.name]
+        amount = size * present
+        if entry.count:
+            wanted = apply("min", scope.count(size, text.place, chosen), level(present))
+            amount = spread_over_stages(wanted, present)
+        amounts.append((str(source.name), mask(chosen) * amount))
+    return amounts
