@@ -35,7 +35,7 @@ def test_weekly_dated_counts_in_any_order():
 
 def test_counts_since_the_row_before():
     fit = steady_cases({"day": [2, 5, 9], "cases": [20, 30, 40]}, period="previous")
-    assert fit.observations.expected.to_numpy() == pytest.approx([20, 30, 40])
+    assert fit.observations.expected.to_numpy() == pytest.approx([30, 40])
 
 
 def test_a_count_whose_period_starts_before_the_run_is_left_out_and_said_to_be():

@@ -20,8 +20,7 @@ from kermack.model.graph import (
     rebuild,
     walk,
 )
-from kermack.model.pulses import pulses
-from kermack.model.scenario import Change
+from kermack.model.scenario import Change, pulses
 from kermack.model.timeline import series_in, slope_in_time
 
 MOMENT = given("the time at which rates are held")

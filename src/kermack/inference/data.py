@@ -121,7 +121,7 @@ def _series(
         notes.append(
             f"Left out {partial.sum()} of '{column}', up to "
             f"{clock.describe(times[rows][partial][-1])}: "
-            "a count's period must lie within the run. Start the model earlier to use them."
+            "a count needs a known period that starts no earlier than the model does."
         )
     used &= ~partial
     if not used.any():
@@ -150,7 +150,7 @@ def _periods(
     if period == "previous":
         if observation.dated_at_start:
             raise InputError("`period: previous` dates each count at its end", observation.place)
-        return np.append(clock.start if times[0] > clock.start else np.nan, times[:-1]), times
+        return np.append(np.nan, times[:-1]), times
     if not isinstance(period, float):
         if not len(gaps):
             raise InputError(

@@ -127,7 +127,7 @@ def _problems(terrain: Terrain) -> list[str]:
     for index in np.flatnonzero(at_edge(terrain.centre)):
         problems.append(
             f"{space.names[index]} ended at the edge of its range, {values[index]:.6g}: "
-            "widen the range, or fix its value"
+            "the other intervals depend on that edge; widen the range, or fix its value"
         )
     higher = terrain.likelihood.best[0] - terrain.level
     if max(terrain.promise(), higher) > 50 * _NEGLIGIBLE:

@@ -20,7 +20,7 @@ class Estimate:
 
     def __str__(self) -> str:
         low, high = ("?" if end is None else f"{end:.6g}" for end in (self.low, self.high))
-        return f"{self.value:<10.6g}  {low} to {high}"
+        return f"{self.value:<11.6g}  {low} to {high}"
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -42,7 +42,7 @@ class Fit:
     _curves: "DataFrame"
 
     def __repr__(self) -> str:
-        rows = [("", f"{'estimate':<10}  95% interval")]
+        rows = [("", f"{'estimate':<11}  95% interval")]
         rows += [(name, str(estimate)) for name, estimate in self.estimates.items()]
         rows += [("R0", str(self.r0))] if self.r0 and "R0" not in self.estimates else []
         rows += [("log-likelihood", f"{self.loglik:.4f}"), ("AIC", f"{self.aic:.4f}")]
