@@ -41,3 +41,16 @@ def test_a_blank_label_is_refused(write):
 def test_codes_in_a_sheet_have_no_decimals(workbook):
     path = workbook(towns=[["name", "NIS"], ["Huy", 61031], ["Spa", 63072]])
     assert read_labels(path, "nis") == ["61031", "63072"]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "commune,habitants\ntown,people\nHuy,5\nSpa,6\n",
+        "commune,habitants\ngemeente,inwoners\nHuy,5\nSpa,6\n",
+        "commune,province\ntown,county\nHuy,Liège\nAth,Hainaut\n",
+    ],
+)
+def test_a_second_row_of_names_is_not_taken_for_a_label(write, content):
+    with pytest.raises(InputError, match=r":2:.*second row of the header"):
+        read_labels(write(content))

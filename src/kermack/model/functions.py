@@ -142,7 +142,7 @@ _FUNCTIONS: dict[str, tuple[int, int, str, Callable[[Scope, Expr, str], Node]]] 
     "split": (2, 2, "split(x, weights)", _split),
     "only": (1, 1, "only(x, age=adult)", _only),
     "mix": (1, 2, "mix(x) or mix(x, M)", mixing.call_mix),
-    "transpose": (1, 1, "transpose(M)", mixing.call_transpose),
+    "transpose": (1, 2, "transpose(M) or transpose(x, town)", mixing.call_transpose),
     "complete": (1, 1, "complete(M)", mixing.call_complete),
     "balance": (1, 2, "balance(M) or balance(M, sizes)", mixing.call_balance),
 }

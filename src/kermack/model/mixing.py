@@ -33,9 +33,13 @@ def coupling_of(scope: Scope, tree: Expr, fixed: str = "") -> tuple[Node, Dim]:
 
 def call_transpose(scope: Scope, tree: Expr, fixed: str) -> Node:
     value = scope.value(tree.args[0], fixed)
-    if len(value.dims) == 1 and not value.is_matrix:
-        return transpose(value, value.dims[0])
-    return transpose(*matrix_of(scope, tree.args[0], fixed))
+    dims = [matrices.dim_of(value)] if value.is_matrix else value.dims
+    if tree.args[1:]:
+        dims = [dim for dim in dims if dim == scope.model.strata.dim(tree.args[1].text)]
+    if len(dims) != 1:
+        hint = "Give a matrix, or a value by stratum and its dimension, as in `transpose(N, town)`."
+        raise InputError("there is no single dimension to transpose", tree.place, hint)
+    return transpose(value, dims[0])
 
 
 def call_complete(scope: Scope, tree: Expr, fixed: str) -> Node:

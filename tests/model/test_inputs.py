@@ -1,0 +1,79 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import kermack as km
+
+
+def seen(entry, until=8, **keys):
+    model = km.Model(inputs={"x": entry}, define={"y": "x"}, compartments={"X": 0}, **keys)
+    return km.simulate(model, until=until).y.values
+
+
+@pytest.mark.parametrize(
+    ("options", "expected"),
+    [
+        ({"beyond": "hold"}, [2, 2, 2, 4, 4, 4, 4, 4, 4]),
+        ({"beyond": "hold", "between": "linear"}, [2, 2, 3, 4, 4, 4, 4, 4, 4]),
+        ({"beyond": "repeat"}, [4, 2, 2, 4, 4, 2, 2, 4, 4]),
+        ({"beyond": "repeat", "between": "linear"}, [3, 2, 3, 4, 3, 2, 3, 4, 3]),
+        ({"period": 5}, [4, 2, 2, 4, 4, 4, 2, 2, 4]),
+    ],
+)
+def test_between_and_beyond_fill_in_the_table(options, expected):
+    assert seen({"times": [3, 1], "values": [4, 2], **options}) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(("times", "match"), [([0, 5], "ends at day 5"), ([1, 9], "starts at")])
+def test_a_table_shorter_than_the_run_needs_a_rule(times, match):
+    with pytest.raises(km.InputError, match=f"(?s){match}.*beyond: hold"):
+        seen({"times": times, "values": [1, 2]})
+
+
+def test_a_last_row_that_may_close_the_cycle_needs_a_period():
+    wave = {"times": [0, 2, 4], "values": [0, 2, 0], "between": "linear", "beyond": "repeat"}
+    with pytest.raises(km.InputError, match="Add `period`"):
+        seen(wave)
+    assert seen({**wave, "period": 4}) == pytest.approx([0, 1, 2, 1, 0, 1, 2, 1, 0])
+
+
+def test_school_terms_come_back_each_year():
+    terms = {"times": [7, 100, 116, 200, 252, 300, 308, 356], "values": [1, 0] * 4, "period": 365}
+    in_term = seen(terms, until=730)
+    assert in_term[:365].sum() == 93 + 84 + 48 + 48
+    np.testing.assert_array_equal(in_term[:365], in_term[365:730])
+
+
+def test_dated_tables_come_from_files_or_pandas(write):
+    rain = pd.Series([1.5, 3], pd.to_datetime(["2020-02-28", "2020-03-01"]), name="x")
+    path = write("météo.csv", "jour;x;T\n28/02/2020;1,5;9\n01/03/2020;3;9\n")
+    for entry in (path, rain.to_frame(), {"values": rain}, {"times": rain.index, "values": rain}):
+        assert seen(entry, 2, time={"start": "2020-02-28"}).tolist() == [1.5, 1.5, 3]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "day,65+,0 to 64\n0,2,1\n1,4,3\n",
+        "day,group,doses\n0,65+,2\n1,65+,4\n1,0-64,3\n0,0-64,1\n",
+    ],
+)
+def test_an_input_by_stratum_is_a_wide_or_a_long_table(write, content):
+    entry = {"file": write("doses.csv", content), "by": "age"}
+    assert seen(entry, 1, strata={"age": ["0-64", "65+"]}).tolist() == [[1, 2], [3, 4]]
+
+
+@pytest.mark.parametrize(
+    ("content", "match"),
+    [
+        ("day,a,b\n0,1,\n1,1,2\n", r"x.csv:2.*no value in column 'b'"),
+        ("day,a,b\n0,1,2\n0,1,2\n", "two values at day 0"),
+        ("day,a,c\n0,1,2\n", "columns day, a, c, but 'age' has the labels a, b"),
+        ("day,age,n\n0,a,1\n0,b,1\n1,a,1\n", "0 rows for 'b' at day 1"),
+        ("day,age,n\n0,a,1\n0,c,1\n", "x.csv:3.*no label of 'age'"),
+        ("day,a,b\n2020-01-01,1,2\n", "not dated"),
+    ],
+)
+def test_a_faulty_table_is_refused(write, content, match):
+    with pytest.raises(km.InputError, match=match):
+        seen({"file": write("x.csv", content), "by": "age"}, strata={"age": ["a", "b"]})
