@@ -3,14 +3,23 @@
 import sys
 import time
 from types import TracebackType
+from weakref import WeakSet
 
 from kermack.errors import printable
 
 _SILENT_SECONDS = 2.0
+_UNDER_WAY: "WeakSet[Progress]" = WeakSet()
 
 
 def announce(message: str) -> None:
     print(message, file=sys.stderr, flush=True)
+
+
+def restart_clocks() -> None:
+    """Forget a one-off wait, which says nothing about how long the work will take."""
+    for progress in list(_UNDER_WAY):
+        progress.start = time.monotonic()
+        progress.due = progress.start + _SILENT_SECONDS
 
 
 class Progress:
@@ -21,10 +30,12 @@ class Progress:
         self.start = time.monotonic()
         self.due = self.start + _SILENT_SECONDS
         self.drawn = 0
+        if label:
+            _UNDER_WAY.add(self)
 
     def show(self, share: float) -> None:
         now = time.monotonic()
-        if now < self.due or not self.label or sys.stderr is None:
+        if now < self.due or share >= 1 or not self.label or sys.stderr is None:
             return
         line = f"{self.label}: {share:.0%}"
         if share > 0.02:

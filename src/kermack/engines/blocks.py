@@ -88,6 +88,7 @@ class Blocks:
             "patience": max(5000, 200_000_000 // work),
             "budget": _MOST_STEPS + 20 * len(self.segments.edges),
             "discrete": system.equations.dt is not None,
+            "vigilant": system.equations.dt is None and self._needs_watching(),
             "rtol": job.rtol,
             "longest": system.equations.dt or longest,
             "origin": job.origin,
@@ -96,10 +97,20 @@ class Blocks:
             "window_start": start,
             "last_event": -math.inf,
             "h": 1e-3 * day,
+            "brief": 1e-3 * day,
         }
         for name, value in fields.items():
             w[name] = value
         w["runs"] = np.minimum(len(self.runs) - self.lanes * np.arange(self.count), self.lanes)
+
+    def _needs_watching(self) -> bool:
+        """Whether a switch could flip, or a check break, in the course of a step."""
+        guarantors = self.job.system.guarantors
+        return guarantors is None or not all(
+            array.min(initial=0) >= 0
+            for wanted, array in zip(self.program.inputs, self.binding.arrays, strict=True)
+            if wanted.node in guarantors
+        )
 
     def _allocate(self) -> None:
         system, lanes = self.job.system, self.lanes
@@ -133,6 +144,7 @@ class Blocks:
             initial=self._by_block(initial),
             scale=self._by_block(np.where(np.isfinite(smallest), smallest, 1e-6)),
             status=np.zeros((self.count, self.lanes), np.int64),
+            peaks=np.zeros((self.count, self.lanes)),
             failed_at=np.zeros((self.count, self.lanes)),
             final=np.zeros((self.count, system.size, self.lanes)),
         )

@@ -5,8 +5,10 @@ Blocks are cut by run index alone, so the numbers do not depend on how many work
 
 import os
 import threading
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
 from functools import partial
+from queue import Empty, SimpleQueue
 
 import numpy as np
 
@@ -69,13 +71,18 @@ class _Runner:
                 self.task(runs)
             return
         load_solver()
+        # Ctrl-C in `concurrent.futures.wait` can leave a lock held, and the workers stuck on it.
+        finished: SimpleQueue[Future[None]] = SimpleQueue()
         with ThreadPoolExecutor(self.job.workers) as pool:
-            futures = [pool.submit(self.task, runs) for runs in tasks]
             try:
-                for future in futures:
-                    while not wait([future], timeout=0.2).done:
-                        self.show()
-                    future.result()
+                for runs in tasks:
+                    pool.submit(self.task, runs).add_done_callback(finished.put)
+                left = len(tasks)
+                while left:
+                    with suppress(Empty):
+                        finished.get(timeout=0.2).result()
+                        left -= 1
+                    self.show()
             finally:
                 self.cancelled.set()
                 pool.shutdown(cancel_futures=True)

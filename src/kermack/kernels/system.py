@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 from kermack.kernels.program import Program, compile_program
+from kermack.kernels.signs import guarantors
 from kermack.model.checks import Check
 from kermack.model.derivative import differential
 from kermack.model.equations import Equations, Variable
@@ -67,6 +68,10 @@ class System:
         return [replace(c, broken=clip(c.broken)) for c in self.equations.checks if c.broken.reads]
 
     @cached_property
+    def guarantors(self) -> frozenset[Node] | None:
+        return None if self.equations.flips else guarantors(self.equations.checks)
+
+    @cached_property
     def functions(self) -> dict[str, list[Node]]:
         flips, react = self.equations.flips, self.equations.react
         alarms = [[check.broken for check in self.checks], flips.values()]
@@ -78,7 +83,8 @@ class System:
             "react": [react.get(node, node) for node in self.nodes] if flips else [],
             "memory": [delay.of for delay in self.delays],
         }
-        return {name: results for name, results in functions.items() if results}
+        safe = _safe_roots(self.equations, [n for nodes in functions.values() for n in nodes])
+        return {name: list(map(safe, results)) for name, results in functions.items() if results}
 
     @cached_property
     def roots(self) -> list[Node]:
@@ -121,6 +127,18 @@ def _clipping(equations: Equations) -> Callable[[Node], Node]:
     # Interpolation may dip below 0 by less than the solver's error.
     nodes = [*equations.states.values(), *(count_of(flow, equations) for flow in equations.flows)]
     return substitution({node: apply("max", node, 0) for node in nodes})
+
+
+def _safe_roots(equations: Equations, roots: list[Node]) -> Callable[[Node], Node]:
+    """A trial step may overshoot an emptying compartment, which must not make its root NaN."""
+    clip = _clipping(equations)
+    powers = [
+        node
+        for node in walk(roots)
+        if node.op == "sqrt"
+        or (node.op == "pow" and not (node.args[1].op == "const" and node.args[1].attr % 1 == 0))
+    ]
+    return substitution({node: clip(node) for node in powers})
 
 
 def system_of(equations: Equations, outputs: Mapping[Hashable, Node]) -> System:

@@ -7,9 +7,10 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from kermack.progress import announce
+from kermack.progress import announce, restart_clocks
 
 _LOCK = threading.Lock()
+_SIGNATURE = "int64(int64, int64)"
 
 
 def load_solver() -> Callable[[int, int], int]:
@@ -20,10 +21,20 @@ def load_solver() -> Callable[[int, int], int]:
 
 @cache
 def _load() -> Any:
+    from kermack.engines.solver import commands
+
+    # Numba notices changes in the entry point's own file only, but keys its cache on closures.
+    sources = sorted(Path(__file__).parent.glob("*.py"))
+    entry = commands.entry_point(zlib.crc32(b"".join(path.read_bytes() for path in sources)))
+    solver = compile_once(entry)
+    restart_clocks()
+    return solver
+
+
+def compile_once(entry: Callable[[int, int], int]) -> Any:
+    """A cache that is damaged is replaced, and one that cannot be written is done without."""
     from numba import njit
     from numba.core import event
-
-    from kermack.engines.solver import commands
 
     class Announcer(event.Listener):  # type: ignore[misc]
         said = False
@@ -36,12 +47,17 @@ def _load() -> Any:
         def on_end(self, _: Any) -> None:
             pass
 
-    # Numba notices changes in the entry point's own file only, but keys its cache on closures.
-    sources = sorted(Path(__file__).parent.glob("*.py"))
-    entry = commands.entry_point(zlib.crc32(b"".join(path.read_bytes() for path in sources)))
     with event.install_listener("numba:compile", Announcer()):
         try:
-            return njit("int64(int64, int64)", cache=True, nogil=True)(entry)
-        except Exception:
-            # The cache is damaged or has nowhere to go. Neither should stop the work.
-            return njit("int64(int64, int64)", nogil=True)(entry)
+            function = njit(cache=True, nogil=True)(entry)
+            try:
+                function.compile(_SIGNATURE)
+            except Exception:
+                # With nothing compiled yet, this only empties the cache.
+                function.recompile()
+                function.compile(_SIGNATURE)
+        except (OSError, RuntimeError):
+            announce("The solver cannot be kept: set NUMBA_CACHE_DIR to a folder you can write.")
+            function = njit(_SIGNATURE, nogil=True)(entry)
+    function.disable_compile()
+    return function

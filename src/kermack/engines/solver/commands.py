@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 
 from kermack.engines.solver import layout
+from kermack.engines.solver.accuracy import lane_error, step_error, step_factor
 from kermack.engines.solver.dormand_prince import attempt
 from kermack.engines.solver.events import begin, commit, fail
 from kermack.engines.solver.history import evaluate
@@ -71,32 +72,21 @@ def _adapt(w: Workspace) -> None:
     last = w.t + h + 1e-3 * w.nudge >= edge
     w.t_new = edge if last else w.t + h
     h = w.h_taken = w.t_new - w.t
-    error = attempt(w, h)
+    attempt(w, h)
+    error = step_error(w)
+    if w.steps > w.budget:
+        for lane in range(w.lanes):
+            if lane_error(w, lane) >= error:
+                fail(w, lane, layout.TOO_MANY_STEPS, w.t, w.y)
     if w.steps - w.window_steps >= _WINDOW and error <= 1:
         _review(w, error)
     if error <= 1:
-        factor = min(0.9 * max(error, 1e-6) ** -0.2, 6.0)
-        w.h = max(h * factor, w.h) if last else h * factor
+        w.h = max(h * step_factor(error), w.h if last else 0.0)
         commit(w)
     elif w.h > shortest and h > shortest:
-        w.h = h * (max(0.9 * error**-0.2, 0.1) if error < math.inf else 0.1)
+        w.h = h * step_factor(error)
     elif _crosses_a_jump(w):
         commit(w)
-    if w.steps > w.budget:
-        for lane in range(w.lanes):
-            if _lane_error(w, lane) >= error:
-                fail(w, lane, layout.TOO_MANY_STEPS, w.t, w.y)
-
-
-@compiled
-def _lane_error(w: Workspace, lane: int) -> float:
-    ratios, worst = doubles(w.k2), 0.0
-    for i in range(lane, w.end, w.lanes):
-        if i < w.end_signed or i >= w.end_tangent_count:
-            if math.isnan(ratios[i]):
-                return math.inf
-            worst = max(worst, ratios[i])
-    return worst
 
 
 @compiled
@@ -104,7 +94,7 @@ def _crosses_a_jump(w: Workspace) -> bool:
     """With the step at its shortest, tell a jump in a rate, which it may cross, from a failure."""
     y, new, rates, alive = doubles(w.y), doubles(w.y_new), doubles(w.k1), w.alive
     for lane in range(w.lanes):
-        error = _lane_error(w, lane)
+        error = lane_error(w, lane)
         if error > 1:
             size = change = 0.0
             for i in range(lane, w.end_signed, w.lanes):
@@ -129,7 +119,7 @@ def _review(w: Workspace, error: float) -> None:
     if edges[w.segments - 1] - w.t < pace * w.patience or room < 200 * pace:
         return
     for lane in range(w.lanes):
-        if integers(w.status)[lane] == layout.FINE and _lane_error(w, lane) >= 0.3 * error:
+        if integers(w.status)[lane] == layout.FINE and lane_error(w, lane) >= 0.3 * error:
             change = 0.0
             for i in range(lane, w.end_signed, w.lanes):
                 change = max(change, abs(new[i] - y[i]) / (abs(y[i]) + floor[i] / w.rtol))

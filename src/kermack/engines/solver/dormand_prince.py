@@ -1,18 +1,13 @@
 """One step of the Dormand-Prince 5(4) pair (J. Comput. Appl. Math. 6, 1980), for all lanes."""
 
-import math
-
 from kermack.engines.solver.history import evaluate
 from kermack.engines.solver.layout import INTERPOLANT
-from kermack.engines.solver.pointers import Workspace, bits, compiled, doubles, from_bits
-
-# A count holds a fraction of what its compartments hold, yet has the same absolute error.
-_COUNT_ALLOWANCE = 10.0
+from kermack.engines.solver.pointers import Workspace, compiled, doubles
 
 
 @compiled
-def attempt(w: Workspace, h: float) -> float:
-    """Fill `y_new`, and `k2` with each value's error over its tolerance. Give the largest."""
+def attempt(w: Workspace, h: float) -> None:
+    """Fill `y_new` and the slopes."""
     t, y, s, new = w.t, doubles(w.y), doubles(w.y_stage), doubles(w.y_new)
     k1, k2, k3 = doubles(w.k1), doubles(w.k2), doubles(w.k3)
     k4, k5, k6 = doubles(w.k4), doubles(w.k5), doubles(w.k6)
@@ -49,29 +44,6 @@ def attempt(w: Workspace, h: float) -> float:
     for i in range(w.end):
         new[i] = y[i] + (a * k1[i] + b * k3[i] + c * k4[i] + d * k5[i] + e * k6[i])
     evaluate(w, w.rates, t + h, w.y_new, w.k7)
-    # Derivatives follow the steps of the values that they belong to.
-    of_states = _error(w, h, w.rtol, 0, w.end_signed)
-    of_counts = _error(w, h, w.rtol * _COUNT_ALLOWANCE, w.end_tangent_count, w.end)
-    return float(from_bits(max(of_states, of_counts)))
-
-
-@compiled
-def _error(w: Workspace, h: float, rtol: float, start: int, stop: int) -> int:
-    at = 8 * start
-    y, new, floor = doubles(w.y + at), doubles(w.y_new + at), doubles(w.floor + at)
-    k1, k3, k4 = doubles(w.k1 + at), doubles(w.k3 + at), doubles(w.k4 + at)
-    k5, k6, k7 = doubles(w.k5 + at), doubles(w.k6 + at), doubles(w.k7 + at)
-    ratios, worst = doubles(w.k2 + at), 0
-    for i in range(stop - start):
-        error = (71 / 57600) * k1[i] - (71 / 16695) * k3[i] + (71 / 1920) * k4[i]
-        error += (-17253 / 339200) * k5[i] + (22 / 525) * k6[i] - (1 / 40) * k7[i]
-        before, after = abs(y[i]), abs(new[i])
-        # The last term turns an overflow into NaN, which an infinite tolerance would let pass.
-        ratio = h * error / (rtol * (before if before > after else after) + floor[i]) + 0 * after
-        ratio = abs(ratio) if floor[i] < math.inf else 0.0
-        ratios[i] = ratio
-        worst = max(worst, bits(ratio))
-    return worst
 
 
 @compiled

@@ -2,15 +2,12 @@
 
 import math
 
+from kermack.engines.solver.accuracy import DEPTH, SHALLOW, TINY, raise_young, restart_floors
 from kermack.engines.solver.dormand_prince import interpolate
 from kermack.engines.solver.history import evaluate
 from kermack.engines.solver.layout import BROKEN_CHECK, CHATTERING, FINE, NEGATIVE, NODES
 from kermack.engines.solver.pointers import Workspace, compiled, doubles, integers
 
-# Values are followed to their relative tolerance down to this share of the smallest initial one.
-_DEPTH = 1e-150
-# A value that starts from 0 has no relative error to control until it has grown past its floor.
-FLOOR = 1e-2
 _MOST_EVENTS_AT_ONCE = 1000
 
 
@@ -32,12 +29,12 @@ def begin(w: Workspace) -> None:
     least, scale, noisy = doubles(w.least_floor), doubles(w.scale), doubles(w.noisy)
     status, lanes = integers(w.status), w.lanes
     for row in range(w.end // lanes):
-        depth = w.rtol * (FLOOR if noisy[row] else _DEPTH)
+        depth = w.rtol * (SHALLOW if noisy[row] else DEPTH)
         for lane in range(lanes):
             i = row * lanes + lane
-            y[i], least[i] = initial[i], max(depth * scale[lane], 1e-240)
+            y[i], least[i] = initial[i], depth * max(scale[lane], 1e-80)
             floor[i] = least[i] if status[lane] == FINE else math.inf
-    w.begun, w.alive = 1, 0
+    w.begun, w.alive, w.low = 1, 0, 1
     for lane in range(lanes):
         w.alive += status[lane] == FINE
     _open_segment(w)
@@ -85,11 +82,7 @@ def _react(w: Workspace) -> None:
         if w.react:
             evaluate(w, w.react, w.t, w.y, w.y_new)
             w.y, w.y_new = w.y_new, w.y
-    y, floor, scale = doubles(w.y), doubles(w.floor), doubles(w.scale)
-    for start in range(0, w.end, lanes):
-        for lane in range(lanes):
-            if y[start + lane] == 0:
-                floor[start + lane] = max(floor[start + lane], w.rtol * FLOOR * scale[lane])
+    restart_floors(w)
     w.fresh = 1
 
 
@@ -151,9 +144,13 @@ def _report(w: Workspace, until: float) -> None:
             for j in range(width):
                 out[j] = values[j]
         else:
-            for j in range(width):
-                for lane in range(w.runs):
+            runs = w.runs
+            for j in range(0, width - 1, 2):
+                for lane in range(runs):
                     out[lane * stride + j] = values[j * lanes + lane]
+                    out[lane * stride + j + 1] = values[(j + 1) * lanes + lane]
+            for lane in range(runs if width % 2 else 0):
+                out[lane * stride + width - 1] = values[(width - 1) * lanes + lane]
         for i in range(w.end - w.end_tangent):
             y[i] -= counted[i]
             new[i] -= counted[i]
@@ -162,22 +159,19 @@ def _report(w: Workspace, until: float) -> None:
 
 @compiled
 def _guard(w: Workspace) -> None:
-    """Lower the floor of values that have outgrown it, and deal with negative compartments."""
-    y, new, floor, least = doubles(w.y), doubles(w.y_new), doubles(w.floor), doubles(w.least_floor)
-    rtol, dipped = w.rtol, 0
+    """Deal with compartments that are negative or nearly 0."""
+    y, new, floor, dipped = doubles(w.y), doubles(w.y_new), doubles(w.floor), 0
     for i in range(w.end_signed):
-        value, level = new[i], floor[i]
-        grown = (abs(value) * rtol >= level) & (level < math.inf)
-        floor[i] = least[i] if grown else level
+        value = new[i]
         # Subnormal numbers are very slow on some processors.
-        new[i] = 0.0 if abs(value) < 1e-280 else value
-        dipped |= (value < -1e-280) & (level < math.inf)
+        new[i] = 0.0 if abs(value) < TINY else value
+        dipped |= (value < -TINY) & (floor[i] < math.inf)
     if dipped:
         scale = doubles(w.scale)
         for i in range(w.end_guarded):
             if new[i] < 0 and floor[i] < math.inf:
                 lane = i % w.lanes
-                if -new[i] > 100 * rtol * (scale[lane] + abs(y[i])):
+                if -new[i] > 100 * w.rtol * (scale[lane] + abs(y[i])):
                     fail(w, lane, NEGATIVE, w.t_new, w.y_new)
                 else:
                     new[i], w.fresh = 0.0, 1
@@ -186,11 +180,14 @@ def _guard(w: Workspace) -> None:
 @compiled
 def commit(w: Workspace) -> None:
     """Accept the step from `t` to `t_new`, or its part before the first alarm."""
-    alarmed = w.watch != 0 and not w.discrete and _cut_at_alarm(w)
+    alarmed = w.vigilant != 0 and _cut_at_alarm(w)
     if w.remembered:
         _remember(w)
     _report(w, w.t_new - w.nudge if w.discrete else w.t_new)
-    _guard(w)
+    if w.low:
+        _guard(w)
+    if w.young:
+        raise_young(w)
     w.t = w.t_new
     w.y, w.y_new = w.y_new, w.y
     w.k1, w.k7 = w.k7, w.k1

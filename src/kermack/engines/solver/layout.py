@@ -41,17 +41,17 @@ VECTORS = (
 FUNCTIONS = ("rates", "report", "watch", "jump", "react", "memory")
 _ADDRESSES = (
     *("scratch", "inputs", "buffer", "past", "initial", "scale", "noisy", "out", "times", "edges"),
-    *("status", "failed_at", "final", "history", "spans", "lags", "before"),
+    *("status", "failed_at", "final", "history", "spans", "lags", "before", "peaks"),
 )
 _COUNTS = (
     *("lanes", "runs", "width", "outputs", "segments", "remembered", "capacity"),
     # Where each group of the state vector ends, counting lanes.
     *("end_guarded", "end_signed", "end_tangent", "end_tangent_count", "end"),
-    *("pause_every", "patience", "budget", "discrete"),
+    *("pause_every", "patience", "budget", "discrete", "vigilant", "low", "young"),
     *("begun", "fresh", "segment", "output", "steps", "stored", "alive", "events", "window_steps"),
 )
 _REALS = (
-    *("rtol", "longest", "origin", "nudge"),
+    *("rtol", "longest", "origin", "nudge", "brief"),
     *("t", "t_new", "h", "h_taken", "side", "window_start", "last_event"),
 )
 WORKSPACE = np.dtype(

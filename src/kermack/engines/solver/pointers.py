@@ -56,8 +56,6 @@ def _call(context: Any, function: Any, t: Any, segment: Any, pointers: Any) -> A
 doubles = _cast_to(types.CPointer(types.float64))
 integers = _cast_to(types.CPointer(types.int64))
 workspace = _cast_to(from_dtype(WORKSPACE))
-# The bits of non-negative doubles order as the doubles do, with NaN on top. A maximum over them
-# vectorizes and keeps NaN, where one over doubles does neither.
 bits = _reinterpret(types.float64, types.int64)
 from_bits = _reinterpret(types.int64, types.float64)
 call = intrinsic(_call)
