@@ -33,13 +33,13 @@ def climb(likelihood: Likelihood, start: Floats) -> Summit:
         if value > best.loglik:
             best = Summit(np.clip(point / 10, 0, 1), value)
         if not np.isfinite(value):
-            return float(np.arcsinh(-first)) + 10, gradient
-        return float(np.arcsinh(-value / 1000)), -gradient / 10 / float(np.hypot(1000, value))
+            return 100 * (float(np.arcsinh(-first)) + 10), gradient
+        return 100 * float(np.arcsinh(-value / 100)), -gradient * 10 / float(np.hypot(100, value))
 
     if np.isfinite(first):
-        options = {"maxiter": _MOST_ITERATIONS, "ftol": 1e-11, "gtol": 1e-9, "maxls": 30}
+        options = {"maxiter": _MOST_ITERATIONS, "ftol": 1e-6}
         bounds = [(0, 10)] * len(start)
-        minimize(objective, 10 * start, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
+        minimize(objective, 10 * start, jac=True, method="SLSQP", bounds=bounds, options=options)
     return best
 
 
