@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import stat
 import uuid
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -16,8 +17,17 @@ def check_destination(path: Path, suffixes: Sequence[str] = ()) -> None:
         raise InputError(f"cannot write '{path}'", hint=f"End its name with: {listing(suffixes)}.")
     if not os.path.isdir(path.parent):
         raise InputError(f"there is no folder '{path.parent}'", hint="Create it first.")
-    if os.path.exists(path) and not os.path.isfile(path):
+    try:
+        regular = stat.S_ISREG(os.stat(path).st_mode)
+    except FileNotFoundError:
+        regular = True
+    except OSError as error:
+        message = f"cannot write '{path}': {error.strerror}"
+        raise InputError(message, hint="Choose another name.") from None
+    if not regular:
         raise InputError(f"'{path}' is not a file", hint="Choose another name.")
+    if os.path.exists(path) and not os.access(path, os.W_OK):
+        raise InputError(f"'{path}' is read-only", hint="Choose another name.")
     if not os.access(path.parent, os.W_OK):
         raise InputError(f"cannot write in '{path.parent}'", hint="Choose another folder.")
 

@@ -72,8 +72,8 @@ def _setting(result: "Dataset") -> list[str]:
     if "run" in result.dims:
         ranges = listing(f"{name} {_span(values)}" for name, values in runs.swept(result).items())
         failed = len(runs.attribute(result, "failed", {}))
-        lines.append(f"Ranges over {counted(result.sizes['run'] - failed, 'run')}: {ranges}")
-        lines[-1] += f" (and {failed} that failed)" * bool(failed)
+        lines.append(f"Ranges over {counted(result.sizes['run'], 'run')}: {ranges}")
+        lines[-1] += f"; {failed} of them failed" * bool(failed)
     return lines
 
 

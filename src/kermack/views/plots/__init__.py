@@ -1,0 +1,28 @@
+"""Figures that suit what they show."""
+
+from typing import Any
+
+import xarray
+from matplotlib.figure import Figure
+
+from kermack.errors import InputError
+from kermack.inference.result import Fit
+from kermack.model.declaration import Declaration
+from kermack.views.plots.diagram import diagram
+from kermack.views.plots.fit import fit_figure
+from kermack.views.plots.simulation import run_figure
+
+__all__ = ["figure_of"]
+
+
+def figure_of(result: Any) -> Figure:
+    if isinstance(result, Declaration):
+        return diagram(result)
+    if isinstance(result, Fit):
+        return fit_figure(result)
+    if isinstance(result, xarray.DataArray):
+        result = result.to_dataset(name=result.name or "value")
+    if isinstance(result, xarray.Dataset):
+        return run_figure(result)
+    hint = "Give a model, or the result of `simulate` or of `fit`."
+    raise InputError(f"cannot plot a value of type {type(result).__name__}", hint=hint)
