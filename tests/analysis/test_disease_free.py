@@ -75,3 +75,9 @@ def test_ageing_and_births_reach_the_stable_pyramid():
         moves={"ageing": {"along": "age", "onward": 0.02}},
     )
     assert km.analyze(model).r0 == pytest.approx(2e-3 * (30 / 0.03) / 0.52)
+
+
+def test_a_campaign_without_end_leaves_nobody_but_the_start_is_reported_too():
+    result = km.analyze(km.Model(extends="sir", flows={"vaccination": "S -> R @ 0.001"}))
+    assert result.r_effective == 0
+    assert "In the initial state, the effective R is 3." in result.notes

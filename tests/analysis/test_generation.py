@@ -193,3 +193,29 @@ def test_vectors_on_a_uniform_grid_have_the_numbers_of_one_cell():
     result = km.analyze(model)
     assert result.r0 == pytest.approx(ROSS_R0)
     assert result.r0_per_generation == pytest.approx(math.sqrt(ROSS_R0))
+
+
+def test_garki_has_its_critical_vectorial_capacity():
+    # Dietz, Molineaux & Thomas (1974), without the immune, who play no part in the threshold.
+    model = km.Model(
+        time={"method": "discrete", "dt": 5},
+        parameters={"delta": 1e-4, "C": 1},
+        define={"h": "0.097 / 5 * (1 - exp(-5 * C * delay(y1, 10, 0)))"},
+        compartments={"x1": 0.99, "x2": 0, "y1": 0.01, "y2": 0},
+        infected=["x2", "y1", "y2"],
+        flows={
+            "birth": "-> x1 @ delta",
+            "death": "x1, x2, y1, y2 -> @ delta",
+            "inoculation": "x1 -> x2 @ h",
+            "onset": "x2 -> y1 @ total((1 - 5 * delta)^3 * delay(h * x1, 15, 0))",
+            "fading": "y1 -> y2 @ 0.002",
+            "clearance": "y2 -> x1 @ 0.0023 / exprel(h / 0.0023)",
+        },
+    )
+    assert 1 / km.analyze(model).r0 == pytest.approx(0.021682, abs=5e-7)
+
+
+def test_a_delayed_flow_that_hides_its_infections_is_asked_about():
+    onset = "E -> I @ total(0.5 * beta * delay(I, 3, 0) * (S / N)^2)"
+    with pytest.raises(km.InputError, match=r"delay\(rate\(infection\)"):
+        km.analyze(km.Model(extends="seir", flows={"onset": onset}))

@@ -101,13 +101,16 @@ class DiseaseFree:
         self.populations = [[healthy.states[name] for name in host.members] for host in hosts]
         self.system = system_of(healthy, {})
 
+    def initial(self, given: State, start: float) -> State:
+        equations, constants = self.equations, Values(given)
+        state = {variable.node: constants[variable.initial] for variable in equations.variables}
+        values = steady_values(equations, given | state | at_time(start))
+        return state | {switch: values[flips] for switch, flips in equations.flips.items()}
+
     def rest(self, given: State, start: float) -> Rest:
         """Where births, vaccination and waning lead, or else the initial state."""
-        equations, constants = self.equations, Values(given)
-        initial = {variable.node: constants[variable.initial] for variable in equations.variables}
+        equations, initial = self.equations, self.initial(given, start)
         values = steady_values(equations, given | initial | at_time(start))
-        for switch, flips in equations.flips.items():
-            initial[switch] = values[flips]
         flowing = any(values[transfer.amount].any() for transfer in equations.transfers)
         if not flowing and not self.period:
             return Rest(initial, "initial state", "nothing changes without the disease")
@@ -145,15 +148,18 @@ class DiseaseFree:
             if checkpoint is None:
                 return None
             before, state = state, checkpoint.state
-            if all(self._close(before, state, node) for node in self.watched):
-                return state
+            noise = {node: self._noise(state, node) for node in self.watched}
+            if all(np.abs(state[n] - before[n]).max() <= noise[n] for n in self.watched):
+                return state | {
+                    n: np.where(state[n].max() > noise[n], state[n], 0) for n in self.watched
+                }
             start, span = start + span, 2 * span
         return None
 
-    def _close(self, before: State, after: State, node: Node) -> bool:
+    def _noise(self, state: State, node: Node) -> float:
+        """What is negligible beside the population to which a compartment belongs."""
         fellows = next((nodes for nodes in self.populations if node in nodes), [node])
-        scale = max(max(np.abs(after[other]).max() for other in fellows), 1e-100)
-        return bool(np.abs(after[node] - before[node]).max() <= _SETTLED * scale)
+        return _SETTLED * max(1e-100, *(float(np.abs(state[other]).max()) for other in fellows))
 
 
 def _total(state: State, nodes: list[Node]) -> float:

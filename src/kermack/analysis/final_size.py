@@ -58,9 +58,7 @@ def ever_infected(equations: Equations, host: Host, given: State) -> tuple[Float
     if equations.dt:
         span = count_steps(span, equations.dt) * equations.dt
     while span < _LONGEST_DAYS * clock.day + calm - clock.start:
-        job = Job(
-            system, batch, start + span * np.arange(3.0), checkpoint, 1e-9, label="Final size"
-        )
+        job = Job(system, batch, start + span * np.arange(3.0), checkpoint, label="Final size")
         solution = solve(job).require_success()
         _, earlier, later = solution["new"][0]
         cases = cases + (earlier + later).reshape(people.shape)

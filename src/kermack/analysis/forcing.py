@@ -24,7 +24,8 @@ from kermack.model.scenario import Change, pulses
 from kermack.model.timeline import series_in, slope_in_time
 
 MOMENT = given("the time at which rates are held")
-_LONGEST_CYCLE = 20
+# Weeks and years of 365.25 days meet again after 28 years.
+_LONGEST_CYCLE = 28
 
 
 def driving(equations: Equations) -> list[Node]:

@@ -5,18 +5,16 @@ radius of K(0), and the growth rate is the r at which that radius is 1 (Euler-Lo
 """
 
 import math
-from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import numpy as np
 
+from kermack.analysis.spectral import Operator, all_generations, spectral_radius
 from kermack.analysis.transmission import Transmission
 from kermack.errors import ComputationError
 from kermack.model.evaluate import Values
 from kermack.model.graph import Floats, expand
-
-Operator = Callable[[Floats], Floats]
-_MOST_EIGENVALUES = 400
 
 
 class NextGeneration:
@@ -43,6 +41,7 @@ class NextGeneration:
         people = sum(node.size for node in transmission.infected)
         lags = values.flat(expand(d.lag, d.node.dims) for d in transmission.equations.delays)
         self.lags = np.concatenate([np.zeros(people), lags])[self.kept]
+        self.guess = np.ones(self.count)
         self.living = self.kept < people
         self.speed = float(np.abs(self.within.diagonal()).max(initial=0))
         # A stay of fixed length makes K(0) a 0/0, so with delays it is approached from both sides.
@@ -94,7 +93,7 @@ class NextGeneration:
 
     def radius(self, r: float = 0.0) -> float:
         operator = self.operator(r)
-        return math.inf if operator is None else spectral_radius(operator, self.count)
+        return math.inf if operator is None else spectral_radius(operator, self.count, self.guess)
 
     def host_to_host(self) -> float | None:
         """The type-reproduction number (Roberts & Heesterbeek 2003) of the host of interest.
@@ -116,7 +115,7 @@ class NextGeneration:
 
         def round_trip(cases: Floats) -> Floats:
             first = from_own(cases)
-            chains = _all_generations(lambda more: from_others(more)[own:], first[own:])
+            chains = all_generations(lambda more: from_others(more)[own:], first[own:])
             return first[:own] + from_others(chains)[:own]
 
         return spectral_radius(round_trip, own)
@@ -124,6 +123,7 @@ class NextGeneration:
     def growth_rate(self) -> float | None:
         from scipy.optimize import brentq
 
+        @cache
         def excess(r: float) -> float:
             return 1 / max(self.radius(r), 1e-6) - 1
 
@@ -135,7 +135,14 @@ class NextGeneration:
         for _ in range(100):
             if excess(far) * at_rest <= 0:
                 return float(
-                    brentq(excess, near, far, xtol=1e-14 * abs(far), rtol=1e-11, maxiter=300)
+                    brentq(
+                        excess,
+                        near,
+                        far,
+                        xtol=1e-14 * abs(far),
+                        rtol=1e-11 if self.dense else 1e-8,
+                        maxiter=300,
+                    )
                 )
             near, far = far, 2 * far
         return None
@@ -147,39 +154,3 @@ def _upstream(couplings: Any, reached: Any) -> Any:
     while (wider := reached | (feeds @ reached.astype(float) > 0)).sum() > reached.sum():
         reached = wider
     return np.flatnonzero(reached)
-
-
-def _all_generations(operator: Operator, first: Floats) -> Floats:
-    """(1 + K + K² + ...) applied to `first`."""
-    size = len(first)
-    if size <= _MOST_EIGENVALUES:
-        return np.linalg.solve(np.eye(size) - operator(np.eye(size)), first).astype(float)
-    total, term = first.copy(), first
-    for _ in range(100_000):
-        total += (term := operator(term))
-        if np.abs(term).max() <= 1e-14 * np.abs(total).max():
-            return total
-    raise ComputationError("the other hosts all but sustain the infection alone")
-
-
-def spectral_radius(operator: Operator, size: int) -> float:
-    """For a matrix without negative entries, given by its products with columns."""
-    if size <= _MOST_EIGENVALUES:
-        matrix = operator(np.eye(size))
-        finite = np.isfinite(matrix).all()
-        return float(np.abs(np.linalg.eigvals(matrix)).max()) if finite else math.inf
-    from scipy.sparse.linalg import ArpackError, LinearOperator, eigs
-
-    # The radius lies between the least and the greatest row sum, and K²'s likewise.
-    sums = operator(np.ones((size, 1)))
-    for power, totals in ((1, sums), (2, operator(sums))):
-        if np.ptp(totals) <= 1e-10 * totals.max():
-            return float(totals.max() ** (1 / power))
-    linear = LinearOperator((size, size), lambda v: operator(v.reshape(size, 1)), dtype=float)
-    try:
-        value = eigs(linear, 1, which="LR", v0=sums.ravel(), ncv=30, tol=1e-9, maxiter=1000)[0][0]
-    except ArpackError:
-        raise ComputationError(
-            "the next-generation matrix's largest eigenvalue was not found"
-        ) from None
-    return float(abs(value))

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from kermack.analysis import final_size, forcing
-from kermack.analysis.disease_free import State
+from kermack.analysis.disease_free import Rest, State
 from kermack.analysis.hosts import compartments_read
 from kermack.analysis.result import Analysis
 from kermack.analysis.threshold import Invasion, Threshold
@@ -34,11 +35,11 @@ def analyze(
     naive, actual = threshold.at(given)
     _check_rates(naive)
     r0 = naive.reproduction_number()
-    same = all(np.array_equal(naive.values(0)[n], actual.values(0)[n]) for n in threshold.pooled)
-    r_effective = r0 if same else actual.reproduction_number()
+    r_effective = r0 if actual.sees_the_same_as(naive) else actual.reproduction_number()
     several = threshold.transmission.first_host < naive.samples[0].count
     growth = actual.growth_rate()
     notes = _notes(equations, threshold, actual, r0, at is None)
+    notes[1:1] = _at_the_start(actual, naive, r0, r_effective)
     size, groups = _final_size(equations, knobs, threshold, given, r_effective, notes)
     return Analysis(
         name=model.name,
@@ -97,6 +98,20 @@ def _check_rates(naive: Invasion) -> None:
             )
 
 
+def _at_the_start(
+    actual: Invasion, naive: Invasion, r0: float | None, settled: float | None
+) -> list[str]:
+    """An equilibrium may be far off, and say little about the first wave."""
+    if actual.rest.kind == "initial state" or settled is None:
+        return []
+    state = actual.threshold.disease_free.initial(actual.known, actual.start)
+    first = replace(actual, rest=Rest(state, "initial state"))
+    number = r0 if first.sees_the_same_as(naive) else first.reproduction_number()
+    if number is None or math.isclose(number, settled, rel_tol=0.01):
+        return []
+    return [f"In the initial state, the effective R is {number:.6g}."]
+
+
 def _notes(
     equations: Equations, threshold: Threshold, actual: Invasion, r0: float | None, free: bool
 ) -> list[str]:
@@ -112,9 +127,7 @@ def _notes(
             "R0 is infinite: some of the infected never stop being infectious, or multiply."
         )
     if actual.period:
-        notes.append(
-            f"Rates are followed over their cycle of {actual.period:.6g} {model.clock.unit}s."
-        )
+        notes.append(f"Rates are followed over their {actual.period:.6g}-{model.clock.unit} cycle.")
     moving = any(node.reads & (Reads.TIME | Reads.PHASE) for node in forcing.driving(equations))
     if moving and (
         not actual.period or forcing.MOMENT in walk(forcing.driving(threshold.equations))
@@ -171,7 +184,7 @@ def _final_size(
         if not people.sum():
             raise InputError("there is nobody at the start")
     except KermackError as error:
-        notes.append(f"There is no final size: {error.message}.")
+        notes.append(f"There is no final size: {error.message}. {error.hint}".strip())
         return None, {}
     if not cases.any():
         notes.append("Nobody is infected at the start or later, so the final size is 0.")

@@ -73,6 +73,13 @@ class Invasion:
         leaves = self.known | applying(self.pooled)(self.rest.state) | forcing.at_time(time)
         return steady_values(self.threshold.transmission.equations, leaves)
 
+    def sees_the_same_as(self, other: "Invasion") -> bool:
+        if self.period and self.rest is not other.rest:
+            return False
+        one, two = (applying(each.pooled)(each.rest.state) for each in (self, other))
+        # Over a cycle, the states could agree at its start only.
+        return self.rest.kind != "cycle" and all(np.array_equal(one[n], two[n]) for n in one)
+
     @cached_property
     def samples(self) -> list[NextGeneration]:
         """The next-generation matrix, or those of moments spread over the cycle."""

@@ -9,10 +9,12 @@ import numpy as np
 
 from kermack.analysis.disease_free import State
 from kermack.analysis.forcing import at_time
-from kermack.analysis.hosts import Host
+from kermack.analysis.hosts import Host, compartments_read
+from kermack.errors import InputError
 from kermack.model.derivative import differential
 from kermack.model.equations import Equations
 from kermack.model.evaluate import Values, unpack
+from kermack.model.flows import Transfer
 from kermack.model.graph import (
     ZERO,
     Node,
@@ -20,7 +22,6 @@ from kermack.model.graph import (
     apply,
     array,
     expand,
-    find,
     given,
     make,
     rebuild,
@@ -119,18 +120,24 @@ def _tie_delays_to_infections(equations: Equations, hosts: list[Host], known: St
     if not delays:
         return equations
     leaves = [*(variable.node for variable in equations.variables), *delays]
+    # Short decimals, so that they cancel exactly in a formula.
     random = np.random.default_rng(0)
-    trials = [{node: random.uniform(0.05, 0.15, node.shape) for node in leaves} for _ in range(2)]
+    trials = [
+        {node: np.asarray(random.integers(50, 150, node.shape) / 1000) for node in leaves}
+        for _ in range(2)
+    ]
     anywhere = substitution({node: array(value, node.dims) for node, value in trials[0].items()})
     infections = [t.amount for host in hosts for t in host.transfers(equations)]
     changes, added = {}, []
     for transfer in equations.transfers:
-        own = [delays[node] for node in find([transfer.amount], "delayed")]
-        lags = {delay.lag for delay in own}
-        if transfer.source not in equations.model.infected or len(lags) != 1:
+        own = _own_delays(transfer.amount, delays)
+        lags = {float(Values(known)[delay.lag]) for delay in own}
+        if transfer.source not in equations.model.infected or not own:
             continue
         present = substitution({delay.node: delay.of for delay in own})(transfer.amount)
-        for infection in (node for node in infections if node.dims == present.dims):
+        for infection in (
+            node for node in infections if node.dims == present.dims and len(lags) == 1
+        ):
             ratio = apply("share", present, infection)
             one, other = (Values(known | trial)[ratio] for trial in trials)
             if one.any() and np.isfinite(one).all() and np.allclose(one, other, rtol=1e-9, atol=0):
@@ -141,4 +148,29 @@ def _tie_delays_to_infections(equations: Equations, hosts: list[Host], known: St
                 earlier = where(apply("eq", own[0].lag, 0), infection, past)
                 changes[transfer.amount] = anywhere(ratio) * earlier
                 break
+        else:
+            _refuse_hidden_infections(equations, transfer, own, infections)
     return replace(equations, delays=(*equations.delays, *added)).rewritten(substitution(changes))
+
+
+def _own_delays(amount: Node, delays: dict[Node, Delay]) -> list[Delay]:
+    """Those that an expression reads itself, rather than within another delay."""
+    # A delay stands in the graph as a choice between the present, if its lag is 0, and the past.
+    choices = walk([amount], lambda node: any(arg in delays for arg in node.args))
+    return [delays[arg] for node in choices for arg in node.args if arg in delays]
+
+
+def _refuse_hidden_infections(
+    equations: Equations, transfer: Transfer, own: list[Delay], infections: list[Node]
+) -> None:
+    model = equations.model
+    fellows = next(set(names) for names in model.hosts.values() if transfer.source in names)
+    past = [delay.of for delay in own]
+    if transfer.target not in model.infected or set(walk(past)) & set(infections):
+        return
+    if any(compartments_read(equations, of) & fellows - {transfer.source} for of in past):
+        raise InputError(
+            f"cannot tell whose earlier infections the flow '{transfer.flow}' moves on",
+            model.flows[transfer.flow].rate.place,
+            "Write it with the flow that they came by: `total(delay(rate(infection), lag, 0))`.",
+        )
