@@ -1,16 +1,28 @@
 """The commands and their flags. Each wraps one function of `kermack.api`."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from kermack._version import __version__
 from kermack.cli.options import Json, Model, Plot, Scenario, Set, Texts, Workers, option, single
 from kermack.cli.terminal import answer
 from kermack.errors import InputError, printable, suggest, warn
 
+
+class _Program(TyperGroup):
+    def get_help_option(self, ctx: Any) -> Any:
+        flag = super().get_help_option(ctx)
+        # Typer loads pydantic to check any default but None, which doubles the time of `run -h`.
+        if flag:
+            flag.default = None
+        return flag
+
+
 # Rich would take longer to lay out the help than all the rest of the start.
 app = typer.Typer(
+    cls=_Program,
     add_completion=False,
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
@@ -18,7 +30,7 @@ app = typer.Typer(
 )
 
 
-def _version(asked: bool) -> None:
+def _version(asked: bool | None) -> None:
     if asked:
         answer(f"kermack {__version__}")
         raise typer.Exit
@@ -27,8 +39,9 @@ def _version(asked: bool) -> None:
 @app.callback()
 def kermack(
     version: Annotated[
-        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
-    ] = False,
+        bool | None,
+        typer.Option("--version", callback=_version, is_eager=True, help="Show the version."),
+    ] = None,
 ) -> None:
     """Compartmental epidemic models: declare one once, then simulate, analyze and fit it.
 

@@ -22,9 +22,9 @@ from kermack.views.text import number
 if TYPE_CHECKING:
     from xarray import DataArray
 
+_DASHES: Any = ("-", "--", ":", "-.")
 _MOST_NAMED_RUNS = 9
 _MOST_COLOURED_RUNS = 50
-_MOST_PANELS = 24
 
 
 class Pen:
@@ -36,7 +36,7 @@ class Pen:
         self.colours: Any = None
         self.scale: ScalarMappable | None = None
         if 1 < self.count <= _MOST_NAMED_RUNS:
-            self.colours = colormaps["viridis"](np.linspace(0, 0.88, self.count))
+            self.colours = colormaps["viridis"](np.linspace(0, 0.8, self.count))
             self.swept = self.swept or {"run": subject.result["run"].values}
         elif self.count <= _MOST_COLOURED_RUNS and len(self.swept) == 1:
             (values,) = self.swept.values()
@@ -89,36 +89,43 @@ def _whole_periods(rows: Any, x: Any) -> Any:
     return rows
 
 
-def overview(subject: Subject, pen: Pen, title: str = "") -> Section:
+class Totals:
     """All strata together. Curves share a panel where their colours and their sizes allow."""
-    totals = {name: subject.over_strata(name) for name in subject.names}
-    apart = pen.count > 1
-    groups = [[name] for name in totals][:_MOST_PANELS]
-    if not apart:
-        groups = subject.groups({name: values for name, (_, values) in totals.items()})
-    rows, columns = canvas.grid_shape(len(groups)) if apart else (len(groups), 1)
-    summed = [name for name in subject.names if subject.kind(name) != "definition"]
-    if strata := runs.strata_of(subject.result[summed]):
-        title = f"{title}, summed" if title else "Summed"
-        title += f" over {listing(strata)}"
-    if apart and len(totals) > _MOST_PANELS:
-        title += f" (the first {_MOST_PANELS} of {len(totals)} variables)"
+
+    def __init__(self, subject: Subject, pen: Pen) -> None:
+        self.subject, self.pen = subject, pen
+        self.curves = {name: subject.over_strata(name) for name in subject.names}
+        self.groups = [[name] for name in self.curves]
+        if pen.count == 1:
+            self.groups = subject.groups({name: own for name, (_, own) in self.curves.items()})
+        summed = [name for name in subject.names if subject.kind(name) != "definition"]
+        self.summed_over = listing(runs.strata_of(subject.result[summed]))
+
+    def draw(self, panels: list[Axes], columns: int = 1) -> None:
+        for axes, group in zip(panels, self.groups, strict=True):
+            key = {}
+            colours = [self.subject.colours[name] for name in group]
+            for i, name in enumerate(group):
+                label, values = self.curves[name]
+                key[label] = self.pen.draw(axes, values, colours[i], name)
+                key[label].set_linestyle(_DASHES[colours[:i].count(colours[i]) % len(_DASHES)])
+            if self.pen.count == 1:
+                canvas.key_beside(axes, key)
+            else:
+                canvas.heading(axes, label, 110 // columns)
+            canvas.from_zero(axes)
+            self.pen.timeline.dress(axes, columns)
+
+
+def overview(subject: Subject, pen: Pen) -> Section:
+    totals = Totals(subject, pen)
+    rows, columns = canvas.grid_shape(len(totals.groups), 1 if pen.count == 1 else 4)
 
     def draw(band: SubFigure) -> None:
-        panels = canvas.panels(band, len(groups), columns)
-        for axes, group in zip(panels, groups, strict=True):
-            key = {}
-            for name in group:
-                label, values = totals[name]
-                key[label] = pen.draw(axes, values, subject.colours[name], name)
-            if apart:
-                canvas.heading(axes, label, 110 // columns)
-            else:
-                canvas.key_beside(axes, key)
-            canvas.from_zero(axes)
-            pen.timeline.dress(axes, 9 if columns == 1 else 4)
+        panels = canvas.panels(band, len(totals.groups), columns)
+        totals.draw(panels, columns)
         pen.explain(band, panels)
-        if title:
-            canvas.heading(band, title)
+        if totals.summed_over:
+            canvas.heading(band, f"Summed over {totals.summed_over}")
 
-    return Section(max(1.9 * rows + 0.6, 3.0 if strata or title or columns > 2 else 4.2), draw)
+    return Section(max(1.9 * rows + 0.6, 3.0 if totals.summed_over or columns > 2 else 4.2), draw)

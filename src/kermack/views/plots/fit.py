@@ -9,33 +9,53 @@ from matplotlib.figure import Figure, SubFigure
 from kermack.inference.result import Fit
 from kermack.views.plots import canvas
 from kermack.views.plots.canvas import INK, WARM, Section
-from kermack.views.plots.curves import Pen, overview
+from kermack.views.plots.curves import Pen, Totals
 from kermack.views.plots.subject import Subject
 from kermack.views.plots.timeline import Timeline
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
+_MOST_STACKED = 3
+
 
 def fit_figure(fit: Fit) -> Figure:
     subject = Subject(fit.run)
     timeline = Timeline(subject.result)
-    names = list(dict.fromkeys(fit.observations["series"]))
-    rows, columns = canvas.grid_shape(len(names), 1 if len(names) <= 3 else 3)
+    totals = Totals(subject, Pen(subject, timeline))
+    names, behind = list(dict.fromkeys(fit.observations["series"])), len(totals.groups)
 
-    def draw(band: SubFigure) -> None:
-        panels = canvas.panels(band, len(names), columns)
+    def draw_data(band: SubFigure, panels: list[Axes], columns: int) -> None:
         for axes, name in zip(panels, names, strict=True):
             data, curve = (t[t["series"] == name] for t in (fit.observations, fit._curves))
             key = _series(axes, timeline, data, curve.sort_values("time"))
-            canvas.heading(axes, name)
+            canvas.heading(axes, name, 110 // columns)
             canvas.from_zero(axes)
-            timeline.dress(axes, 9 if columns == 1 else 4)
+            timeline.dress(axes, columns)
         canvas.key_beside(panels[columns - 1], key)
         canvas.heading(band, _estimates(fit))
 
-    behind = overview(subject, Pen(subject, timeline), "The fitted model's compartments")
-    figure = canvas.page(fit.name, [Section(max(2.1 * rows + 0.6, 3.8), draw), behind])
+    def draw_compartments(panels: list[Axes]) -> None:
+        totals.draw(panels)
+        summed = f", summed over {totals.summed_over}" * bool(totals.summed_over)
+        canvas.heading(panels[0], f"The fitted model's compartments{summed}")
+
+    def draw_stacked(band: SubFigure) -> None:
+        panels = canvas.panels(band, len(names) + behind, 1)
+        draw_data(band, panels[: len(names)], 1)
+        draw_compartments(panels[len(names) :])
+
+    sections = [Section(max(2.0 * (len(names) + behind), 5.6) + 0.6, draw_stacked)]
+    if len(names) > _MOST_STACKED:
+        rows, across = canvas.grid_shape(len(names), 3)
+        sections = [
+            Section(
+                1.8 * rows + 0.8,
+                lambda b: draw_data(b, canvas.panels(b, len(names), across), across),
+            ),
+            Section(1.9 * behind + 0.8, lambda b: draw_compartments(canvas.panels(b, behind, 1))),
+        ]
+    figure = canvas.page(fit.name, sections)
     canvas.key_below(figure, timeline.key())
     return figure
 

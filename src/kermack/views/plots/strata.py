@@ -53,7 +53,7 @@ def by_panel(subject: Subject, pen: Pen, dim: str, lines: str | None = None) -> 
             else:
                 pen.draw(axes, own, canvas.WARM[0], label)
             canvas.heading(axes, str(values[dim].values[i]), 110 // columns)
-            pen.timeline.dress(axes, 9 if columns == 1 else 4)
+            pen.timeline.dress(axes, columns)
         for axes in [panels[int(np.nan_to_num(peaks).argmax())]] if one_scale else panels:
             canvas.from_zero(axes)
         if key:

@@ -88,8 +88,9 @@ class Timeline:
                 )
         return events
 
-    def dress(self, axes: Axes, ticks: int = 9, shade: bool = True) -> None:
+    def dress(self, axes: Axes, columns: int = 1, shade: bool = True) -> None:
         """Make the x axis time. Over a heat map, periods are a strip along the top."""
+        ticks = 9 if columns == 1 else 4
         if self.dated:
             locator = _calendar.AutoDateLocator(minticks=min(3, ticks // 2), maxticks=ticks + 2)
             axes.xaxis.set_major_locator(locator)
