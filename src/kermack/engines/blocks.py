@@ -11,7 +11,7 @@ from kermack.engines.solver import layout
 from kermack.errors import InputError
 from kermack.kernels.program import addresses, bind, in_blocks
 from kermack.kernels.system import program_of
-from kermack.model.evaluate import Values, unpack
+from kermack.model.evaluate import unpack
 from kermack.model.graph import Floats, expand
 
 _MOST_STEPS = 20_000_000
@@ -35,10 +35,10 @@ class Blocks:
         self.count = -(-len(runs) // lanes)
         # Spare lanes repeat the last run.
         padded = np.asarray(runs)[np.minimum(np.arange(self.count * lanes), len(runs) - 1)]
-        self.given = {k: v if v.shape[-1] == 1 else v[..., padded] for k, v in job.given.items()}
-        self.constants = Values(self.given, batch=1)
+        self.given = job.given_for(padded)
         varying = frozenset(k for k, v in self.given.items() if v.shape[-1] > 1)
         self.program = program_of(job.system, varying, lanes)
+        self.constants = self.program.constants.given(self.given)
         self.segments = segments_of(job.system, self.given, job.times, job.origin, bool(job.resume))
         self.phases = self.segments.phases, self.segments.last_phases
         self.binding = bind(self.program, self.constants, self.phases, self.count)
@@ -124,21 +124,23 @@ class Blocks:
             scratch=aligned(self.program.scratch),
             buffer=aligned(max(system.width, 2) * lanes),
             past=aligned(sum(delay.node.size for delay in system.delays) * lanes),
-            noisy=np.repeat(np.array(system.noisy, float), [node.size for node in system.nodes]),
+            noisy=system.noisy,
             times=np.ascontiguousarray(self.job.times, float),
             edges=np.ascontiguousarray(self.segments.edges, float),
         )
 
     def _start(self, out: Floats) -> None:
         system, resume = self.job.system, self.job.resume
-        compartments = [v.initial for v in system.variables if v.role == "compartment"]
-        peaks = np.broadcast_arrays(*(self.constants.flat([n]).max(axis=0) for n in compartments))
-        smallest = np.min(peaks, axis=0, initial=np.inf, where=np.array(peaks) > 0)
-        initial = self.constants.flat(v.initial for v in system.variables)
-        if resume:
-            for node, values in unpack(system.nodes, initial).items():
-                if node in resume.state:
-                    values[...] = resume.state[node][..., None]
+        initial = np.empty((system.size, self.count * self.lanes))
+        smallest = np.full(initial.shape[1], np.inf)
+        for variable, rows in zip(system.variables, system.rows, strict=True):
+            values = self.constants[variable.initial]
+            initial[rows] = values.reshape(-1, values.shape[-1])
+            if variable.role == "compartment":
+                peak = initial[rows].max(axis=0)
+                np.minimum(smallest, peak, out=smallest, where=peak > 0)
+            if resume and variable.node in resume.state:
+                initial[rows] = resume.state[variable.node].reshape(-1, 1)
         self._each(
             inputs=self.binding.tables,
             initial=self._by_block(initial),

@@ -1,5 +1,6 @@
 """Saying why a run failed: which flow, in which stratum, at what time."""
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,9 @@ from kermack.engines.blocks import Blocks
 from kermack.engines.job import Job
 from kermack.engines.solver import layout
 from kermack.errors import ComputationError, InputError, KermackError
+from kermack.kernels.constants import Constants
 from kermack.model.checks import Check, not_finite
+from kermack.model.equations import Equations
 from kermack.model.evaluate import Values, unpack
 from kermack.model.graph import LAST_PHASE, PHASE, TIME, Floats, Node, add_all, apply, total
 
@@ -19,17 +22,23 @@ def of_run(given: dict[Node, Floats], run: int) -> dict[Node, Floats]:
     return {node: values[..., min(run, values.shape[-1] - 1)] for node, values in given.items()}
 
 
+@lru_cache(maxsize=32)
+def _static_checks(equations: Equations) -> tuple[list[Check], Node, Constants]:
+    checks = [check for check in equations.checks if check.broken.static]
+    broken = add_all(total(check.broken) for check in checks)
+    return checks, broken, Constants([broken])
+
+
 def refused_runs(job: Job) -> dict[int, KermackError]:
     """The runs whose parameters or initial values are wrong from the start."""
     equations = job.system.equations
     refused: dict[int, KermackError] = {}
-    checks = [check for check in equations.checks if check.broken.static]
-    broken = add_all(total(check.broken) for check in checks)
+    checks, broken, constants = _static_checks(equations)
     chunk = max(1, 2_000_000 // job.system.size)
     for start in range(0, job.runs, chunk):
-        runs = np.arange(start, min(start + chunk, job.runs))
-        given = {k: v if v.shape[-1] == 1 else v[..., runs] for k, v in job.given.items()}
-        for run in runs[np.broadcast_to(Values(given, batch=1)[broken] != 0, runs.shape)]:
+        runs = range(start, min(start + chunk, job.runs))
+        wrong = constants.given(job.given_for(slice(start, runs.stop)))[broken] != 0
+        for run in np.array(runs)[np.broadcast_to(wrong, len(runs))] if wrong.any() else ():
             values = Values(of_run(job.given, run))
             for check in checks:
                 if fault := check.explain(values, equations.model.strata):

@@ -2,6 +2,8 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
 
 from kermack.errors import KermackError
 from kermack.kernels.system import System
@@ -37,9 +39,12 @@ class Job:
     label: str = ""
     """What to call the work in a progress line; without it there is none."""
 
-    @property
+    @cached_property
     def runs(self) -> int:
         return max((values.shape[-1] for values in self.given.values()), default=1)
+
+    def given_for(self, runs: Any) -> dict[Node, Floats]:
+        return {k: v if v.shape[-1] == 1 else v[..., runs] for k, v in self.given.items()}
 
     @property
     def origin(self) -> float:

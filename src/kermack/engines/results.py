@@ -106,8 +106,8 @@ def _changes(job: Job) -> list[dict[str, Any]]:
             periods = [(time, time) for time in times[times < last].tolist()]
         else:
             edges = np.unique([start, *times, end])
-            on = Values({**given, PHASE: (edges[:-1] + edges[1:]) / 2}, batch=1)[change.window]
-            on = np.broadcast_to(on != 0, len(edges) - 1)
+            middles = Values({**given, PHASE: (edges[:-1] + edges[1:]) / 2}, batch=1)
+            on = np.broadcast_to(middles[change.window] != 0, len(edges) - 1)
             periods = list(zip(edges[:-1][on].tolist(), edges[1:][on].tolist(), strict=True))
         found.append({"label": change.label, "periods": periods})
     return found

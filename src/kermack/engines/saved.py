@@ -26,7 +26,7 @@ def _label(node: Node) -> str:
 def _shape(model: Declaration) -> dict[str, Any]:
     """What two models must share for one's state to mean the same in the other."""
     strata = {
-        name: list(d.labels) or [*d.grid, d.spacing] for name, d in model.strata.dimensions.items()
+        name: list(d.labels or (*d.grid, d.spacing)) for name, d in model.strata.dimensions.items()
     }
     clock = model.clock
     return {"strata": strata, "time unit": clock.unit, "start date": str(clock.origin)}

@@ -71,8 +71,10 @@ def segments_of(
         edges = phases = output_times(start, end, dt) if stepped else times[[0, -1]]
         before = start - (0 if resumed else 100 * close)
         return Segments(edges, phases, np.append(before, phases[:-1]))
-    points = _change_points(system, given, origin if system.delays else start, end)
-    points = np.unique(points[(points > start + close) & (points < end - close)])
+    points = np.zeros(0)
+    if system.delays or system.equations.schedules or any(_sources(system)):
+        points = _change_points(system, given, origin if system.delays else start, end)
+        points = np.unique(points[(points > start + close) & (points < end - close)])
     if len(points):
         points = points[np.diff(points, prepend=start) > close]
         nearest = times[np.searchsorted(times, points - close)]

@@ -55,6 +55,13 @@ def _size(dims: Dims) -> int:
     return math.prod(dim.size for dim in dims)
 
 
+def _has_long_rows(node: Node) -> bool:
+    """Whether a reduction's own loop is worth vectorizing. A grid's four neighbours are not."""
+    matrix = node.args[0]
+    sparse = node.op == "matvec" and matrix.op == "array" and matrix.attr.sparse
+    return not sparse or bool(matrix.attr.values.nnz > 16 * node.attr.size)
+
+
 class _Function(Writer):
     def __init__(self, module: Module, results: list[Node]) -> None:
         super().__init__(module.metadata)
@@ -156,13 +163,15 @@ class _Function(Writer):
         wide = bool(dims) and all(ends) and dims[-1] != node.attr
         width = max(w for w in range(1, _WIDEST + 1) if dims[-1].size % w == 0) if wide else 1
         kind = f"<{width} x double>" if width > 1 else "double"
-        total = self.let(f"alloca {kind}", at_entry=True)
+        # Partial sums take turns, so that an addition need not wait for the one before.
+        turns = 1 if width == 1 else 4 if width <= 16 else 2
+        totals = [self.let(f"alloca {kind}", at_entry=True) for _ in range(turns)]
         with ExitStack() as outer:
             indices = {
                 dim: outer.enter_context(self.loop(dim.size, step=width if dim == dims[-1] else 1))
                 for dim in dims
             }
-            self.lines.append(f"store {kind} zeroinitializer, ptr {total}")
+            self.lines += [f"store {kind} zeroinitializer, ptr {total}" for total in totals]
             with ExitStack() as inner:
                 factors = [
                     self.load(pointer, kind)
@@ -173,12 +182,16 @@ class _Function(Writer):
                 term = factors[0]
                 if factors[1:]:
                     term = self.let(f"fmul contract {kind} {term}, {factors[1]}")
-                so_far = self.let(f"load {kind}, ptr {total}")
-                flags = "contract" if width > 1 else "contract reassoc"
-                self.lines.append(
-                    f"store {kind} {self.let(f'fadd {flags} {kind} {so_far}, {term}')}, ptr {total}"
-                )
-            result = self.let(f"load {kind}, ptr {total}")
+                first, *others = (self.let(f"load {kind}, ptr {total}") for total in totals)
+                flags = "contract reassoc" if width == 1 and _has_long_rows(node) else "contract"
+                others.append(self.let(f"fadd {flags} {kind} {first}, {term}"))
+                self.lines += [
+                    f"store {kind} {value}, ptr {total}"
+                    for value, total in zip(others, totals, strict=True)
+                ]
+            result, *others = (self.let(f"load {kind}, ptr {total}") for total in totals)
+            for other in others:
+                result = self.let(f"fadd {kind} {result}, {other}")
             self.store(result, self.address(self.arrays[node], indices), kind)
 
     def factors(self, stack: ExitStack, node: Node, indices: dict[Dim, str]) -> list[Array]:

@@ -1,7 +1,7 @@
 """Compiled functions, and the tables of addresses through which they read each block's values."""
 
 import threading
-from collections.abc import Container, Mapping
+from collections.abc import Container, Iterable, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from kermack.kernels.constants import Constants
 from kermack.kernels.emit import Input, Module
 from kermack.model.evaluate import Values
 from kermack.model.graph import LAST_PHASE, PHASE, Floats, Node
@@ -22,6 +23,8 @@ class Program:
     inputs: tuple[Input, ...]
     scratch: int
     lanes: int
+    constants: Constants
+    """Works out the inputs that hold for the whole run, and the roots that were asked for."""
     engine: Any
     """Owns the machine code: the addresses are valid while it lives."""
 
@@ -32,6 +35,7 @@ def compile_program(
     delayed: list[Node],
     varying: Container[Node],
     lanes: int,
+    beforehand: Iterable[Node] = (),
 ) -> Program:
     module = Module(states, delayed, varying, lanes)
     for name, results in functions.items():
@@ -39,7 +43,8 @@ def compile_program(
     with _LOCK:
         engine = _machine_code(module.source())
         addresses = {name: engine.get_function_address(name) for name in functions}
-    return Program(addresses, tuple(module.inputs), module.scratch, lanes, engine)
+    constants = Constants([*beforehand, *(i.node for i in module.inputs if i.node.static)])
+    return Program(addresses, tuple(module.inputs), module.scratch, lanes, constants, engine)
 
 
 @lru_cache(maxsize=128)
@@ -70,12 +75,17 @@ def _machine_code(source: str) -> Any:
 
 def in_blocks(values: Floats, blocks: int, lanes: int) -> Floats:
     """Values whose last axis is the run, as [block, ..., lane]."""
-    wide = np.broadcast_to(values, (*values.shape[:-1], blocks * lanes))
-    return np.ascontiguousarray(np.moveaxis(wide.reshape(*wide.shape[:-1], blocks, lanes), -2, 0))
+    shape = values.shape[:-1]
+    result = np.empty((blocks, *shape, lanes))
+    by_run = result.transpose(*range(1, len(shape) + 1), 0, -1)
+    by_run[...] = values.reshape(shape + ((1, 1) if values.shape[-1] == 1 else (blocks, lanes)))
+    return result
 
 
-def addresses(array: NDArray[Any]) -> NDArray[np.int64]:
+def addresses(array: NDArray[Any]) -> NDArray[np.int64] | int:
     """Where each item along the first axis begins."""
+    if len(array) == 1:
+        return array.ctypes.data
     return array.ctypes.data + array.strides[0] * np.arange(len(array), dtype=np.int64)
 
 

@@ -1,8 +1,11 @@
-"""What a solver integrates and reports: the equations, with the counts and derivatives asked for."""
+"""What a solver integrates and reports: the equations, with any counts and derivatives."""
 
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
+from itertools import accumulate, pairwise
+
+import numpy as np
 
 from kermack.kernels.program import Program, compile_program
 from kermack.kernels.signs import guarantors
@@ -11,6 +14,7 @@ from kermack.model.derivative import differential
 from kermack.model.equations import Equations, Variable
 from kermack.model.graph import (
     ZERO,
+    Floats,
     Node,
     Reads,
     add_all,
@@ -52,6 +56,12 @@ class System:
         sizes = [sum(variable.node.size for variable in group) for group in self.groups]
         return [sum(sizes[: i + 1]) for i in range(len(sizes))]
 
+    @cached_property
+    def rows(self) -> list[slice]:
+        """Where each variable lies in the state vector."""
+        ends = [0, *accumulate(node.size for node in self.nodes)]
+        return [slice(*pair) for pair in pairwise(ends)]
+
     @property
     def size(self) -> int:
         return self.ends[-1]
@@ -92,13 +102,13 @@ class System:
 
     @cached_property
     def reads_time(self) -> bool:
-        """Whether something changes smoothly with time, other than in a straight line of an input."""
+        """Whether something that drives the run changes smoothly with time."""
         driving = [variable.rate for variable in self.variables] + [d.of for d in self.delays]
         return any(node.reads & Reads.TIME for node in [*driving, *self.equations.flips.values()])
 
     @cached_property
-    def noisy(self) -> list[bool]:
-        """For each variable, whether rounding may swamp it, so that tiny values cannot be exact.
+    def noisy(self) -> Floats:
+        """For each value, whether rounding may swamp it, so that tiny values cannot be exact.
 
         That takes an inflow in which large terms cancel, like births at r·N·(1 − N/K) near K.
         """
@@ -109,13 +119,15 @@ class System:
             if any(n.op in ("sub", "neg") and not n.static for n in walk([transfer.amount]))
         } - set(equations.model.infected)
         exact = {v.node for v in self.groups[GUARDED] if v.node.attr not in cancelling}
-        return [v.node not in exact and v.role != "perturbation" for v in self.variables]
+        noisy = [v.node not in exact and v.role != "perturbation" for v in self.variables]
+        return np.repeat(np.array(noisy, float), [node.size for node in self.nodes])
 
 
 @lru_cache(maxsize=64)
 def program_of(system: System, varying: frozenset[Node], lanes: int) -> Program:
     delayed = [delay.node for delay in system.delays]
-    return compile_program(system.functions, system.nodes, delayed, varying, lanes)
+    initial = [variable.initial for variable in system.variables]
+    return compile_program(system.functions, system.nodes, delayed, varying, lanes, initial)
 
 
 def count_of(flow: str, equations: Equations) -> Node:
@@ -199,7 +211,7 @@ def with_tangents(system: System, knobs: list[Node]) -> System:
 
 @lru_cache(maxsize=16)
 def jacobian_program(system: System, lanes: int) -> Program:
-    """Rates' changes for one nudge of the state in each lane. The state is followed by the nudges."""
+    """Rates' changes for one nudge in each lane. The state is followed by the nudges."""
     nudges = {node: tangent_of(node, "nudge") for node in system.nodes}
     change = differential(nudges)
     results = [expand(change(v.rate), v.node.dims) for v in system.variables]

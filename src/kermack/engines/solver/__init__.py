@@ -20,13 +20,13 @@ def load_solver() -> Callable[[int, int], int]:
 
 
 @cache
-def _load() -> Any:
+def _load() -> Callable[[int, int], int]:
     from kermack.engines.solver import commands
 
     # Numba notices changes in the entry point's own file only, but keys its cache on closures.
     sources = sorted(Path(__file__).parent.glob("*.py"))
     entry = commands.entry_point(zlib.crc32(b"".join(path.read_bytes() for path in sources)))
-    solver = compile_once(entry)
+    solver: Callable[[int, int], int] = compile_once(entry)
     restart_clocks()
     return solver
 
