@@ -137,3 +137,8 @@ def test_time_strata_inputs_and_scenarios_are_spelled_out(expected):
         },
     )
     assert expected in " ".join(line.strip() for line in str(model).splitlines())
+
+
+def test_n_is_spelled_out_for_hundreds_of_compartments():
+    names = [f"X{i}" for i in range(500)]
+    assert equations(compartments=dict.fromkeys(names, 1))[-1] == f"N = {' + '.join(names)}"

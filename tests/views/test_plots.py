@@ -216,3 +216,10 @@ def test_no_two_lines_of_a_panel_look_alike():
     crowded = km.Model(compartments={f"X{i}": 10 + i for i in range(15)})
     (axes,) = km.plot(km.simulate(crowded, until=2)).axes
     assert len({(line.get_color(), line.get_linestyle()) for line in axes.lines}) == 15
+
+
+def test_a_seed_that_thins_out_stays_visible_on_a_log_scale():
+    keys = {"flows": None, "moves": {"spread": {"along": "land", "diffusion": 1}}}
+    seeded = model({"land": {"grid": [9, 9]}}, "only(1, land_x=4, land_y=4)", **keys)
+    last = maps(km.plot(km.simulate(seeded)))[-1]
+    assert_allclose(last.norm(last.get_array()), 1 - np.log10(81) / 4, rtol=1e-3)

@@ -14,9 +14,9 @@ from kermack.errors import InputError, printable, suggest, warn
 class _Program(TyperGroup):
     def get_help_option(self, ctx: Any) -> Any:
         flag = super().get_help_option(ctx)
-        # Typer loads pydantic to check any default but None, which doubles the time of `run -h`.
+        # Typer loads pydantic to check a flag that is None, which doubles the time of `run -h`.
         if flag:
-            flag.default = None
+            flag.default = False
         return flag
 
 
@@ -30,7 +30,7 @@ app = typer.Typer(
 )
 
 
-def _version(asked: bool | None) -> None:
+def _version(asked: bool) -> None:
     if asked:
         answer(f"kermack {__version__}")
         raise typer.Exit
@@ -39,9 +39,8 @@ def _version(asked: bool | None) -> None:
 @app.callback()
 def kermack(
     version: Annotated[
-        bool | None,
-        typer.Option("--version", callback=_version, is_eager=True, help="Show the version."),
-    ] = None,
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
+    ] = False,
 ) -> None:
     """Compartmental epidemic models: declare one once, then simulate, analyze and fit it.
 

@@ -73,7 +73,7 @@ _LETTERS = {
         f"GREEK {'SMALL' if word.islower() else 'CAPITAL'} LETTER {word.upper().replace('MB', 'M')}"
     ): command
     for word, command in _GREEK.items()
-} | {"µ": r"\mu"}
+} | {"µ": r"\mu", "ς": r"\varsigma", "ϕ": r"\varphi", "ϵ": r"\varepsilon", "ϑ": r"\vartheta"}
 _SPECIAL = {mark: rf"\{mark}" for mark in "_%#&${}"} | {mark: mark for mark in "<>|"}
 _SPECIAL |= {"\\": r"\backslash", "~": r"\sim", "^": r"\wedge", "≥": r"\ge", "≤": r"\le"} | _LETTERS
 _SIGNS = {"<=": r"\le", ">=": r"\ge", "==": "=", "!=": r"\ne", "and": r"\land", "or": r"\lor"}

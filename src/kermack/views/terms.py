@@ -101,6 +101,9 @@ def equations(model: Declaration) -> list[Equation]:
 def _added(terms: list[tuple[int, Expr]]) -> Expr:
     if not terms:
         return ZERO
+    # Halving a long sum at a plus sign changes nothing in print, and keeps its tree shallow.
+    if len(terms) > 8 and terms[half := len(terms) // 2][0] > 0:
+        return operation("+", _added(terms[:half]), _added(terms[half:]))
     (sign, first), *others = terms
     whole = first if sign > 0 else tree("neg", "-", first)
     for sign, term in others:

@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from matplotlib.colors import LogNorm
 from matplotlib.figure import SubFigure
 
 from kermack.views.plots import canvas
@@ -45,6 +46,10 @@ def snapshots(subject: Subject, timeline: Timeline | None, x: str, y: str) -> Se
     frames = values.transpose(..., y, x).values.reshape(-1, values.sizes[y], values.sizes[x])
     chosen = _telling_times(frames)
     highest = float(np.nan_to_num(frames[chosen]).max()) or 1.0
+    # One crowded cell, such as the first cases, would leave the other snapshots blank.
+    dwarfed = (
+        np.median(frames[chosen].max(axis=(1, 2))) < highest / 10 and frames.min() > -highest / 1e4
+    )
     shape = np.clip(values.sizes[y] / values.sizes[x], 0.25, 2)
     rows, columns = canvas.grid_shape(len(chosen), 3)
 
@@ -52,12 +57,15 @@ def snapshots(subject: Subject, timeline: Timeline | None, x: str, y: str) -> Se
         panels = canvas.panels(band, len(chosen), columns, sharey=True)
         for i, (axes, index) in enumerate(zip(panels, chosen, strict=True)):
             image = heat_map(axes, values[x].values, values[y].values, frames[index], highest)
+            if dwarfed:
+                image.set_array(frames[index].clip(min=highest / 1e4))
+                image.set_norm(LogNorm(highest / 1e4, highest))
             axes.set_box_aspect(shape)
             axes.set_xlabel(canvas.literal(x) * (i + columns >= len(chosen)), fontsize=9)
             axes.set_ylabel(canvas.literal(y) * (i % columns == 0), fontsize=9)
             canvas.heading(axes, timeline.moment(index) if timeline else "")
-        canvas.colour_bar(band, image, panels, "in each cell")
-        canvas.heading(band, f"{label} across the grid")
+        canvas.colour_bar(band, image, panels, "in each cell" + " (log scale)" * bool(dwarfed))
+        canvas.heading(band, f"Across the grid: {label}")
 
     return Section(rows * min(7 / columns * shape + 0.35, 6) + 0.8, draw)
 

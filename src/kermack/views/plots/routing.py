@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+from scipy.spatial import KDTree
 
 _ALONG = np.linspace(0, 1, 61)
 _BENDS = (0, *(b * side for b in (0.3, 0.5, 0.7, 1, 1.3, 1.6, 2, 2.5, 3, 4) for side in (-1, 1)))
@@ -41,6 +42,7 @@ class Sheet:
     """Compartments, and then labels."""
     ink: Any = field(default_factory=lambda: np.zeros(0, complex))
     """Points along the arrows."""
+    _near: Any = field(default_factory=lambda: KDTree(np.zeros((0, 2))))
 
     def arrow(self, source: Box, target: Box) -> Any:
         """The points of an arrow, bent as little as will clear the rest."""
@@ -85,17 +87,23 @@ class Sheet:
 
     def _drawn(self, path: Any) -> Any:
         self.ink = np.concatenate([self.ink, path])
+        self._near = KDTree(_plane(self.ink))
         return path
 
     def _clutter(self, path: Any) -> float:
-        hits = sum(box.holds(path[3:-3], 0.1).any() for box in self.boxes)
-        gaps = abs(path[:, None] - self.ink).min(axis=1, initial=9)
+        every = Box(*np.array([(box.centre, box.size) for box in self.boxes]).T)
+        hits = every.holds(path[3:-3, None], 0.1).any(axis=0).sum()
+        gaps, _ = self._near.query(_plane(path), distance_upper_bound=0.35)
         step = abs(path[1] - path[0])
         return float(20 * hits + step * (9 * (gaps < 0.1).sum() + (gaps < 0.35).sum()))
 
     def _crowding(self, box: Box) -> float:
         covered = box.holds(self.ink, 0.02).sum()
         return float(8 * sum(map(box.overlaps, self.boxes)) + 2 * bool(covered) + 0.1 * covered)
+
+
+def _plane(points: Any) -> Any:
+    return np.column_stack([points.real, points.imag])
 
 
 def _detour(path: Any) -> float:
