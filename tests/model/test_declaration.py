@@ -100,3 +100,12 @@ def test_a_total_that_includes_a_reservoir_is_reported(load):
 def test_the_number_of_entries_is_limited():
     with pytest.raises(km.InputError, match="at most 500"):
         km.Model(compartments={f"X{i}": 0 for i in range(501)})
+
+
+def test_constants_that_would_fill_the_memory_are_refused_before_they_are_worked_out():
+    with pytest.raises(km.InputError, match="GB"):
+        km.Model(
+            strata={"space": {"grid": [500, 500]}},
+            parameters={f"p{i}": f"space_x + {i}" for i in range(1000)},
+            compartments={"X": 0},
+        )

@@ -77,3 +77,9 @@ def test_an_input_by_stratum_is_a_wide_or_a_long_table(write, content):
 def test_a_faulty_table_is_refused(write, content, match):
     with pytest.raises(km.InputError, match=match):
         seen({"file": write("x.csv", content), "by": "age"}, strata={"age": ["a", "b"]})
+
+
+@pytest.mark.parametrize("content", ["date,x\n43831,1\n43835,2\n", "year,x\n2020,1\n2021,2\n"])
+def test_a_date_saved_as_a_number_is_not_taken_for_time_since_the_start(write, content):
+    with pytest.raises(km.InputError, match=r"x.csv:2.*may be"):
+        seen({"file": write("x.csv", content), "beyond": "hold"}, time={"start": "2020-01-01"})

@@ -138,3 +138,11 @@ def test_a_scenario_scales_one_layer_of_contacts(load):
     """)
     force = km.simulate(model, scenario="closed", until=2).force
     np.testing.assert_allclose(force, [[1.1, 0.3], [0.3, 0.3], [0.15, 0.15]])
+
+
+@pytest.mark.parametrize(
+    "change", ["{at: 2019-03-01, move: S -> R, fraction: 1}", "{to: -1, set: {a: 2}}"]
+)
+def test_a_change_before_the_start_is_reported(load, change):
+    with pytest.warns(km.KermackWarning, match="before the model starts"):
+        load(scenario(change))

@@ -52,3 +52,7 @@ def test_a_pipe_is_refused_without_waiting_for_it(tmp_path):
 def test_a_misspelt_file_name_gets_its_neighbour_as_a_hint(write):
     with pytest.raises(InputError, match=r"Did you mean 'table0\.csv'"):
         read_table(write("1").with_name("tabel0.csv"))
+
+
+def test_a_stray_byte_leaves_the_other_accents_of_a_utf_8_file():
+    assert decode("Liège, Évry, ".encode() + "Nîmes".encode("cp1252"), "f") == "Liège, Évry, Nîmes"

@@ -2,7 +2,8 @@
 
 The passes, in order:
 
-1. `document` and `inherit` read YAML into text that remembers its place, and merge `extends`.
+1. `document` and `inherit` read YAML or Python values into text that remembers its place,
+   and merge `extends`.
 2. `schema` checks the keys.
 3. `declaration` reads the calendar, the strata and the tables, and parses (`syntax`) expressions.
 4. `equations` resolves names (`scope`), applies a scenario and turns flows into rates of change,

@@ -67,7 +67,8 @@ class Clock:
         """The time of a date, or None if the text is no date. 2020-03 must not pass for 2017."""
         if parse_expression(text).kind == "date":
             return float(self.since_origin(read_date(text), text.place))
-        if _HALF_A_DATE.fullmatch(text):
+        daily = self.origin is not None and self.unit == "day"
+        if _HALF_A_DATE.fullmatch(text) or (daily and re.fullmatch(r"\d\d?/\d\d?", text)):
             raise InputError(f"cannot read the date '{text}'", text.place, _DATE_HINT)
         return None
 

@@ -11,7 +11,7 @@ from kermack.model.clock import Clock, read_clock
 from kermack.model.document import Section, Text
 from kermack.model.inherit import with_ancestors
 from kermack.model.inputs import Series, read_series
-from kermack.model.quantities import Quantity, read_quantity
+from kermack.model.quantities import Quantity, read_quantities
 from kermack.model.strata import Strata, read_strata
 from kermack.model.syntax import NAME, Expr, Flow, parse_expression, parse_flow, parse_number
 
@@ -76,6 +76,7 @@ def declare(document: Section, path: Path | None = None) -> Declaration:
     _check_names(file, strata)
     flows = {str(name): parse_flow(name, text) for name, text in file.flows.items()}
     _check_references(file, flows, strata)
+    values = read_quantities({**file.parameters, **file.compartments}, strata)
     return Declaration(
         name=str(file.name or (path.stem if path else "model")),
         about=str(file.about or ""),
@@ -84,9 +85,9 @@ def declare(document: Section, path: Path | None = None) -> Declaration:
         file=file,
         clock=clock,
         strata=strata,
-        parameters={str(n): _parameter(n, entry, strata) for n, entry in file.parameters.items()},
+        parameters={str(n): _parameter(n, e, values[n]) for n, e in file.parameters.items()},
         inputs={str(n): read_series(n, e, clock, strata) for n, e in file.inputs.items()},
-        compartments={n: read_quantity(n, e, strata) for n, e in file.compartments.items()},
+        compartments={name: values[name] for name in file.compartments},
         definitions={name: parse_expression(text) for name, text in file.define.items()},
         mixing={str(name): parse_expression(text) for name, text in file.mixing.items()},
         flows=flows,
@@ -99,7 +100,7 @@ def require(name: Text, known: Collection[str], what: str) -> None:
         raise InputError(f"unknown {what} '{name}'", name.place, suggest(name, known, f"{what}s"))
 
 
-def _parameter(name: Text, entry: schema.Parameter, strata: Strata) -> Parameter:
+def _parameter(name: Text, entry: schema.Parameter, value: Quantity) -> Parameter:
     limits = None
     if entry.range is not None:
         ends = [parse_number(end) for end in entry.range]
@@ -110,7 +111,6 @@ def _parameter(name: Text, entry: schema.Parameter, strata: Strata) -> Parameter
         limits = ends[0], ends[1]
     if entry.prior:
         _check_prior(parse_expression(entry.prior))
-    value = read_quantity(name, entry, strata)
     return Parameter(name, value, limits, str(entry.unit or ""), str(entry.about or ""))
 
 

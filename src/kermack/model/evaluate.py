@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from kermack.errors import InputError
+from kermack.errors import InputError, Place
 from kermack.model.graph import MARKS, Dims, Floats, Node, union, walk
 
 MOST_DENSE_ENTRIES = 50_000_000
+MOST_HELD_ENTRIES = 300_000_000
 
 
 def _special(name: str) -> Callable[[Floats], Any]:
@@ -154,6 +155,17 @@ def check_size(node: Node) -> None:
             f"this would make a full matrix of {node.size:,} entries",
             hint="Only add large matrices, or multiply and divide them by values by stratum.",
         )
+
+
+def entries_held(node: Node) -> int:
+    """How many numbers the node's value adds to memory."""
+    return 0 if node.op in MARKS or _is_sparse(node) else node.size
+
+
+def check_held(entries: int, place: Place | None) -> None:
+    if entries > MOST_HELD_ENTRIES:
+        message = f"the model's constants would take more than {MOST_HELD_ENTRIES * 8e-9:g} GB"
+        raise InputError(message, place, "Use fewer strata, or fewer values that differ by them.")
 
 
 def _is_sparse(node: Node) -> bool:

@@ -174,6 +174,11 @@ class _Reader:
         if "flow" in str(getattr(error, "context", "")) and "expected ','" in problem:
             mark = getattr(error, "context_mark", mark)
             hint = "Close this bracket, and put a comma between its entries."
+        elif "quoted" in str(getattr(error, "context", "")) and "end of" in problem:
+            mark = getattr(error, "context_mark", mark)
+            hint = "Close this quote. Text that starts with one goes in quotes of the other kind."
+        elif "'`'" in problem:
+            hint = "Remove the lines of backquotes that came with the copied text."
         elif "escape" in problem or "hexdecimal" in problem:
             hint = "Put text that holds a backslash, such as a Windows path, in single quotes."
         elif "'\\t'" in problem:

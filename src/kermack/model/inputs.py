@@ -1,5 +1,7 @@
 """Reading `inputs`: tables of values over time."""
 
+import re
+
 import numpy as np
 
 from kermack.errors import InputError, listing, suggest
@@ -16,6 +18,10 @@ from kermack.tables import Table, match_labels
 __all__ = ["Series", "read_series", "table_times"]
 
 _FORMS = "Write `{file: weather.csv, column: rain}`, or `{times: [0, 30], values: [1, 0.5]}`."
+_DATES_AS_NUMBERS = (
+    ("a spreadsheet's number for a date", "dat|day|jour|time|temps|week|semaine", 20_000, 80_000),
+    ("a year of the calendar", "dat|year|ann[ée]e|jaar", 1500, 2200),
+)
 
 
 def read_series(name: Text, entry: schema.Input, clock: Clock, strata: Strata) -> Series:
@@ -68,8 +74,21 @@ def _inline(name: Text, entry: schema.Input, clock: Clock) -> tuple[Floats, Floa
 def table_times(table: Table, column: str, clock: Clock) -> Floats:
     """A table's column of numbers or dates, as model time."""
     if not table.is_dates(column) or (clock.origin is None and table.kind(column) == "number"):
-        return table.numbers(column)
+        times = table.numbers(column)
+        if clock.origin is not None:
+            _refuse_dates_as_numbers(table, column, times)
+        return times
     return clock.since_origin(table.dates(column), table.place(0, column))
+
+
+def _refuse_dates_as_numbers(table: Table, column: str, times: Floats) -> None:
+    """Beside a calendar a number is the time since its start, which 2020 and 43831 seldom are."""
+    known = times[~np.isnan(times)]
+    for what, heading, low, high in _DATES_AS_NUMBERS:
+        inside = len(known) and low <= known.min() and known.max() <= high
+        if inside and re.search(heading, column.casefold()):
+            hint = "Write dates, as in 2020-03-15, or the time since the start in a column `t`."
+            raise table.fault(int(np.nanargmin(times)), table.index(column), f"may be {what}", hint)
 
 
 def _from_table(

@@ -98,8 +98,8 @@ def call_mix(scope: Scope, tree: Expr, fixed: str) -> Node:
 def _pooled(scope: Scope, share: Node, dims: list[Dim], divisors: list[Node], tree: Expr) -> Node:
     """Uniform mixing: the share in all groups together, which weighs each group by its size."""
     sizes = {divisor for divisor in divisors if all(dim in divisor.dims for dim in dims)}
-    # A constant counts people only if the compartments start from it; I / duration is no share.
-    people = set(walk(scope.initial.values()))
+    # I / duration is no share: a constant counts people if it is N or compartments start from it.
+    people = {*walk(scope.initial.values()), scope.names.get("N")}
     sizes = {size for size in sizes if not size.static} or sizes & people
     if len(sizes) != 1:
         raise InputError(

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,7 +11,7 @@ import numpy as np
 from kermack.errors import InputError
 from kermack.model import schema
 from kermack.model.document import Text
-from kermack.model.evaluate import MOST_DENSE_ENTRIES
+from kermack.model.evaluate import MOST_DENSE_ENTRIES, check_held, entries_held
 from kermack.model.graph import Dims, Floats, Node, array, union
 from kermack.model.inline import Formula, inline_values
 from kermack.model.sources import read_options, reading, source_of
@@ -38,6 +39,18 @@ Quantity = Expr | ByStratum
 
 def expressions(quantity: Quantity) -> list[Expr]:
     return [quantity] if isinstance(quantity, Expr) else [tree for _, tree in quantity.formulas]
+
+
+def read_quantities(
+    entries: Mapping[Text, schema.Quantity], strata: Strata
+) -> dict[Text, Quantity]:
+    quantities, held = {}, 0
+    for name, entry in entries.items():
+        quantities[name] = quantity = read_quantity(name, entry, strata)
+        if isinstance(quantity, ByStratum):
+            held += entries_held(quantity.numbers)
+            check_held(held, name.place)
+    return quantities
 
 
 def read_quantity(name: Text, entry: schema.Quantity, strata: Strata) -> Quantity:

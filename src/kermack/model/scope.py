@@ -161,6 +161,8 @@ class Scope:
         if name in self._declared() or name == "t":
             message = f"{fixed} is worked out before the run, so it cannot use '{name}'"
             hint = "Use numbers and parameters here; what changes in the run goes under `define`."
+            if name == "N" or name in self.model.compartments:
+                hint = "Give the number a name under `parameters`, and use that name."
             if not fixed:
                 message = f"a scenario's `set` and `scale` cannot use the definition '{name}'"
                 hint = "Write it out, or scale a parameter that the definition uses."

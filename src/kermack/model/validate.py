@@ -6,8 +6,8 @@ from kermack.errors import InputError, listing, warn
 from kermack.model.declaration import Declaration
 from kermack.model.document import located
 from kermack.model.equations import Equations, equations_of
-from kermack.model.evaluate import Values
-from kermack.model.graph import LAST_PHASE, PHASE, TIME, Reads, depends, walk
+from kermack.model.evaluate import MOST_DENSE_ENTRIES, Values, check_held, entries_held
+from kermack.model.graph import LAST_PHASE, PHASE, TIME, Node, Reads, depends, walk
 from kermack.model.quantities import SMALL_MATRIX
 from kermack.model.settings import check_target
 from kermack.model.timeline import crossings_in, scheduled_times, series_in
@@ -22,13 +22,16 @@ _MOST_CHECKED = 1_000_000
 def validate(model: Declaration) -> None:
     dt = (model.clock.dt or 1.0) if model.clock.method == "discrete" else None
     base = equations_of(model, None, (), dt)
+    _check_memory(base)
     check_constants(base, Values())
     for name in model.file.estimate:
         check_target(name, model)
     for name in model.file.scenarios:
         equations = equations_of(model, str(name), (), dt)
+        _check_memory(equations)
         check_constants(equations, Values())
         _check_calendar(equations)
+        _warn_of_the_past(equations)
         _warn_of_derived(equations)
     _warn_of_strangers_in_n(base)
     _warn_of_unused_mixing(model)
@@ -42,6 +45,18 @@ def check_constants(equations: Equations, values: Values) -> None:
                 fault = check.explain(values, equations.model.strata)
             if fault:
                 raise InputError(fault, check.place, check.hint)
+
+
+def _check_memory(equations: Equations) -> None:
+    seen: set[Node] = set()
+    held = 0
+    for check in equations.checks:
+        if check.broken.static:
+            new = set(walk([check.broken], seen.__contains__)) - seen
+            seen |= new
+            # A full matrix that is too large by itself has an error of its own.
+            held += sum(entries_held(node) for node in new if node.size <= MOST_DENSE_ENTRIES)
+            check_held(held, check.place)
 
 
 def _check_calendar(equations: Equations) -> None:
@@ -65,6 +80,19 @@ def _check_calendar(equations: Equations) -> None:
             time = dates[faulty.argmax()]
             fault = check.explain(Values({PHASE: time, LAST_PHASE: time}), equations.model.strata)
             raise InputError(f"{fault}, from {clock.describe(time)}", check.place, check.hint)
+
+
+def _warn_of_the_past(equations: Equations) -> None:
+    clock, values = equations.model.clock, Values()
+    for change in equations.changes:
+        if change.entry.every or not (change.is_pulse or change.entry.to):
+            continue
+        times = [float(values[schedule.first]) for schedule in change.schedules]
+        if (min(times) < clock.start) if change.is_pulse else (max(times) < clock.start):
+            warn(
+                f"{change.entry.place}: this change falls before the model starts, "
+                f"at {clock.describe(clock.start)}, and so has no effect."
+            )
 
 
 def _warn_of_derived(equations: Equations) -> None:

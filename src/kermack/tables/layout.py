@@ -58,7 +58,7 @@ def find_layout(cells: Cells, header: bool | None) -> Layout:
     stop = _find_end(cells, shape, start)
     if start == stop:
         place = cells.origin.place(header_line or cells.lines[0], names)
-        raise InputError("there are no rows of data below this line", place)
+        raise InputError("there are no rows of data below this line", place, "Add the rows.")
     rows, lines = cells.rows[start:stop], cells.lines[start:stop]
     rows = _even_rows(cells, shape, names, rows, lines)
     return Layout((names + ("",) * len(rows[0]))[: len(rows[0])], header_line, rows, lines)

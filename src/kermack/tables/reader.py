@@ -69,7 +69,7 @@ def _from_frame(frame: "DataFrame", decimal: str | None, dates: str | None) -> T
     names, columns = split_frame(frame)
     origin = Origin("DataFrame", "DataFrame", "")
     if frame.empty:
-        raise InputError("there are no rows of data", Place(origin.name))
+        raise InputError("there are no rows of data", Place(origin.name), "Add the rows.")
     reading = f"DataFrame: {len(frame)} rows, {len(names)} columns"
     lines = tuple(range(1, len(frame) + 1))
     return Table(origin, tuple(map(str, names)), tuple(columns), lines, 0, reading, decimal, dates)

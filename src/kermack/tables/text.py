@@ -29,6 +29,7 @@ _ZERO_BYTES: dict[tuple[bool, ...], str] = {
     (True, False, True, False): "UTF-16-BE",
 }
 _CONTROL = re.compile(r"[\x01-\x08\x0e-\x1f]")
+_STRAY = re.compile("[\udc80-\udcff]")
 _UNSEEN = re.compile("[\u0300-\u036f\u00ad\u200b-\u200f\u2060\ufeff]")
 _GAPS = re.compile(r"[\s_\-\u2010-\u2015\u2212]+")
 
@@ -85,7 +86,7 @@ def decode_and_tell(raw: bytes, name: str) -> tuple[str, str]:
     for encoding in _encodings(raw):
         try:
             # DOS programs end a file with Ctrl-Z.
-            text = raw.decode(encoding).lstrip("\ufeff").rstrip("\x1a")
+            text = _decoded(raw, encoding).lstrip("\ufeff").rstrip("\x1a")
         except UnicodeDecodeError:
             continue
         start = text[:4096]
@@ -96,6 +97,20 @@ def decode_and_tell(raw: bytes, name: str) -> tuple[str, str]:
         Place(name),
         "Save it as UTF-8 text.",
     )
+
+
+def _decoded(raw: bytes, encoding: str) -> str:
+    """One stray byte, as two editors may leave, must not garble the accents of a UTF-8 file."""
+    try:
+        return raw.decode(encoding)
+    except UnicodeDecodeError:
+        if encoding != "UTF-8":
+            raise
+        text = raw.decode(encoding, "surrogateescape")
+        stray = len(raw) - len(text.encode(encoding, "ignore"))
+        if len(text) - len(text.encode("ascii", "ignore")) < 2 * stray:
+            raise
+    return _STRAY.sub(lambda found: bytes([ord(found[0]) & 255]).decode("cp1252"), text)
 
 
 def _encodings(raw: bytes) -> list[str]:
