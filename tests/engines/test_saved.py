@@ -8,6 +8,7 @@ import kermack as km
 CASES = {
     "plain": sir,
     "dated": lambda: sir(time={"start": "2020-02-01", "end": 100}),
+    "plague year": lambda: sir(time={"start": "1665-01-01", "end": 100}),
     "stages": lambda: sir(flows={"recovery": "I -> R @ stages(4, gamma)"}),
     "delay": lambda: sir(flows={"waning": "R -> S @ total(delay(rate(recovery), 30, 0))"}),
     "long delay": lambda: sir(define={"late": "delay(I, 70, 0)"}),

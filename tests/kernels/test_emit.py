@@ -4,12 +4,13 @@ import numpy as np
 import pytest
 from kernels.graphs import BINARY, LAYOUTS, RATE, SQUARE, STATES, UNARY, random_leaves, run_compiled
 from numpy.testing import assert_allclose
+from scipy import sparse
 
 from kermack.kernels.constants import Constants
 from kermack.kernels.emit import Module
 from kermack.kernels.program import compile_program
 from kermack.model.evaluate import Values
-from kermack.model.graph import Dim, apply, given, matvec, state, substitution
+from kermack.model.graph import Dim, apply, array, given, matvec, state, substitution
 
 
 def compare(results, states, leaves, varying, lanes):
@@ -42,6 +43,21 @@ def test_nan_infinity_and_zero_pass_through_every_operation_as_in_numpy(lanes):
     }
     results = [*(apply(op, a) for op in UNARY), *(apply(op, a, b) for op in BINARY)]
     compare([*results, apply("where", a, b, c)], states, leaves, (), lanes)
+
+
+@pytest.mark.parametrize("lanes", [1, 4])
+@pytest.mark.parametrize("shape", ["crowded", "grid"])
+def test_large_sparse_matrices_multiply_as_in_scipy(shape, lanes):
+    random, size = np.random.default_rng(3), 700
+    matrix = sparse.random_array((size, size), density=0.6, format="csr", rng=random)
+    if shape == "grid":
+        diagonals = [np.repeat([1.0, 2.0], [350, 349]), 3.0, 4.0]
+        matrix = sparse.diags_array(diagonals, offsets=[1, -1, -28], shape=(size, size)).tocsr()
+    sex, town, age = Dim(0, "sex", 2), Dim(1, "town", size), Dim(2, "age", 8)
+    states = [state("x", (sex, town, age)), state("y", (town,))]
+    leaves = {node: random.random((*node.shape, lanes)) for node in states}
+    coupling = array(matrix, (town, town.mirror))
+    compare([matvec(coupling, node, town) for node in states], states, leaves, (), lanes)
 
 
 def test_the_code_does_not_grow_with_the_strata():

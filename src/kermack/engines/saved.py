@@ -25,8 +25,9 @@ def _label(node: Node) -> str:
 
 def _shape(model: Declaration) -> dict[str, Any]:
     """What two models must share for one's state to mean the same in the other."""
-    strata = {
-        name: list(d.labels or (*d.grid, d.spacing)) for name, d in model.strata.dimensions.items()
+    strata: dict[str, list[Any]] = {
+        name: [*d.labels] if d.labels else [*d.grid, d.spacing]
+        for name, d in model.strata.dimensions.items()
     }
     clock = model.clock
     return {"strata": strata, "time unit": clock.unit, "start date": str(clock.origin)}
@@ -98,7 +99,9 @@ def open_run(path: "str | os.PathLike[str]") -> "Dataset":
     import xarray
 
     try:
-        return xarray.load_dataset(path, engine="h5netcdf")
+        # Nanoseconds, the default, reach only from 1678 to 2262.
+        dates = xarray.coders.CFDatetimeCoder(time_unit="s")
+        return xarray.load_dataset(path, engine="h5netcdf", decode_times=dates)
     except (OSError, ValueError):
         message = "this is not a saved run" if os.path.exists(path) else "there is no such file"
         raise InputError(message, Place(str(path)), "Save one with `--out run.nc`.") from None

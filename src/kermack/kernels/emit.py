@@ -12,6 +12,7 @@ from itertools import groupby
 
 from kermack.kernels.fusion import Loop, fuse, is_input, lane_dim, loop_dims
 from kermack.kernels.ir import PRELUDE, Array, Writer, number
+from kermack.kernels.storage import Rows, Stretches, storage_of
 from kermack.model.graph import MARKS, STRUCTURAL, Dim, Dims, Node
 
 _WIDEST = 32
@@ -24,9 +25,10 @@ _SIGNATURE = (
 @dataclass(frozen=True)
 class Input:
     node: Node
-    part: str = "dense"
-    """`dense`, or the `data`, `indices` or `indptr` of a sparse matrix."""
     per_lane: bool = False
+    storage: Rows | Stretches | None = None
+    part: str = ""
+    """For a sparse matrix, which of its storage's arrays."""
 
 
 @dataclass
@@ -55,13 +57,6 @@ def _size(dims: Dims) -> int:
     return math.prod(dim.size for dim in dims)
 
 
-def _has_long_rows(node: Node) -> bool:
-    """Whether a reduction's own loop is worth vectorizing. A grid's four neighbours are not."""
-    matrix = node.args[0]
-    sparse = node.op == "matvec" and matrix.op == "array" and matrix.attr.sparse
-    return not sparse or bool(matrix.attr.values.nnz > 16 * node.attr.size)
-
-
 class _Function(Writer):
     def __init__(self, module: Module, results: list[Node]) -> None:
         super().__init__(module.metadata)
@@ -81,8 +76,10 @@ class _Function(Writer):
                 self.elementwise(loop)
             elif loop.nodes[0].op == "transpose":
                 self.transpose(loop.nodes[0])
+            elif isinstance(storage := self.storage(loop.nodes[0]), Stretches):
+                self.along_diagonals(loop.nodes[0], storage)
             else:
-                self.reduce(loop.nodes[0])
+                self.reduce(loop.nodes[0], storage)
 
     def packed(self, pointer: str, nodes: list[Node]) -> list[Array]:
         lanes = self.module.lanes
@@ -152,7 +149,39 @@ class _Function(Writer):
             swapped = {d.mirror if d.name == node.attr.name else d: i for d, i in indices.items()}
             self.store(self.fetch(node.args[0], swapped), self.address(self.arrays[node], indices))
 
-    def reduce(self, node: Node) -> None:
+    def storage(self, node: Node) -> Rows | Stretches | None:
+        matrix, dims = node.args[0], self.dims[node]
+        if node.op != "matvec" or matrix.op != "array" or not matrix.attr.sparse:
+            return None
+        return storage_of(matrix.attr, _size(dims[dims.index(node.attr) + 1 :]))
+
+    def parts(self, node: Node, storage: Rows | Stretches, *names: str) -> list[str]:
+        return [self.input(Input(node.args[0], storage=storage, part=name)) for name in names]
+
+    def clear(self, array: Array) -> None:
+        with self.loop(_size(array.dims), parallel=True) as i:
+            self.store("0.0", self.shift(array.pointer, i))
+
+    def along_diagonals(self, node: Node, storage: Stretches) -> None:
+        dim, result, source = node.attr, self.arrays[node], self.array(node.args[1])
+        axis = result.dims.index(dim)
+        data, places = self.parts(node, storage, "data", "places")
+        self.clear(result)
+        with ExitStack() as stack:
+            outer = {d: stack.enter_context(self.loop(d.size)) for d in result.dims[:axis]}
+            stretch = stack.enter_context(self.loop(len(storage.data)))
+            place = self.shift(places, stretch, "[3 x i64]")
+            row, column, length = (self.load(self.shift(place, i, "i64"), "i64") for i in range(3))
+            entry = self.load(self.shift(data, stretch))
+            into = self.address(result, outer | {dim: row})
+            out_of = self.address(source, outer | {dim: column})
+            count = self.let(f"mul i64 {length}, {_size(result.dims[axis + 1 :])}")
+            i = stack.enter_context(self.loop(count, parallel=True))
+            term = self.compute("mul", entry, self.load(self.shift(out_of, i)))
+            target = self.shift(into, i)
+            self.store(self.compute("add", self.load(target), term), target)
+
+    def reduce(self, node: Node, rows: Rows | None) -> None:
         """A sum or a matrix product. The innermost dimension adds up in vector registers."""
         dims = self.dims[node]
         ends = [
@@ -166,7 +195,13 @@ class _Function(Writer):
         # Partial sums take turns, so that an addition need not wait for the one before.
         turns = 1 if width == 1 else 4 if width <= 16 else 2
         totals = [self.let(f"alloca {kind}", at_entry=True) for _ in range(turns)]
+        # Vectorizing the sum itself does not pay for a few entries.
+        flags = "contract reassoc" if width == 1 and (not rows or rows.long) else "contract"
+        strips = rows.strips if rows else 1
+        if strips > 1:
+            self.clear(self.arrays[node])
         with ExitStack() as outer:
+            strip = outer.enter_context(self.loop(strips)) if strips > 1 else "0"
             indices = {
                 dim: outer.enter_context(self.loop(dim.size, step=width if dim == dims[-1] else 1))
                 for dim in dims
@@ -177,24 +212,26 @@ class _Function(Writer):
                     self.load(pointer, kind)
                     if wide and dims[-1] in own
                     else self.splat(pointer, width)
-                    for pointer, own in self.factors(inner, node, indices)
+                    for pointer, own in self.factors(inner, node, indices, rows, strip)
                 ]
                 term = factors[0]
                 if factors[1:]:
                     term = self.let(f"fmul contract {kind} {term}, {factors[1]}")
                 first, *others = (self.let(f"load {kind}, ptr {total}") for total in totals)
-                flags = "contract reassoc" if width == 1 and _has_long_rows(node) else "contract"
                 others.append(self.let(f"fadd {flags} {kind} {first}, {term}"))
                 self.lines += [
                     f"store {kind} {value}, ptr {total}"
                     for value, total in zip(others, totals, strict=True)
                 ]
             result, *others = (self.let(f"load {kind}, ptr {total}") for total in totals)
-            for other in others:
+            target = self.address(self.arrays[node], indices)
+            for other in others + ([self.load(target, kind)] if strips > 1 else []):
                 result = self.let(f"fadd {kind} {result}, {other}")
-            self.store(result, self.address(self.arrays[node], indices), kind)
+            self.store(result, target, kind)
 
-    def factors(self, stack: ExitStack, node: Node, indices: dict[Dim, str]) -> list[Array]:
+    def factors(
+        self, stack: ExitStack, node: Node, indices: dict[Dim, str], rows: Rows | None, strip: str
+    ) -> list[Array]:
         """Open the loop that a reduction sums over, and give the addresses of its factors."""
         if node.op == "sum":
             source = self.array(node.args[0])
@@ -202,11 +239,9 @@ class _Function(Writer):
             inner = {dim: stack.enter_context(self.loop(dim.size)) for dim in over}
             return [Array(self.address(source, indices | inner), source.dims)]
         (matrix, vector), dim = node.args, node.attr
-        if matrix.op == "array" and matrix.attr.sparse:
-            data, columns, rows = (
-                self.input(Input(matrix, p)) for p in ("data", "indices", "indptr")
-            )
-            row = self.shift(rows, indices[dim], "i64")
+        if rows:
+            data, columns, starts = self.parts(node, rows, "data", "columns", "starts")
+            row = self.shift(self.shift(starts, strip, f"[{dim.size} x i64]"), indices[dim], "i64")
             first, last = (self.let(f"load i64, ptr {p}") for p in (row, self.shift(row, 1, "i64")))
             k = stack.enter_context(self.loop(last, first))
             narrow = self.let(f"load i32, ptr {self.shift(columns, k, 'i32')}")

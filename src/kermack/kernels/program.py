@@ -109,9 +109,8 @@ def bind(
     arrays = []
     for slot, wanted in enumerate(program.inputs):
         node = wanted.node
-        if wanted.part != "dense":
-            kinds = {"data": np.float64, "indices": np.int32, "indptr": np.int64}
-            array = np.ascontiguousarray(getattr(node.attr.values, wanted.part), kinds[wanted.part])
+        if wanted.storage:
+            array = getattr(wanted.storage, wanted.part)
         elif node.static:
             array = constants[node]
         else:

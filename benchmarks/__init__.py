@@ -1,0 +1,1 @@
+"""The speed targets. Run them with `python -m benchmarks` from the repository's root."""

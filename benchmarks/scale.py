@@ -1,0 +1,115 @@
+"""Single runs of large models. Times include declaring and compiling, and everything is saved."""
+
+import os
+import tracemalloc
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+import kermack as km
+from benchmarks.measure import Figure, best_times, peak_gigabytes, seconds
+from benchmarks.problems import age_structure, seir_model
+from kermack.engines.solver import load_solver
+
+
+def _warm_up() -> None:
+    load_solver()
+    km.simulate(seir_model("1e6", "10"))
+
+
+def _commuting(residents: dict[str, Any], trips: dict[str, Any], labels: Any) -> km.Model:
+    sizes, contacts = age_structure(16)
+    return seir_model(
+        "size",
+        "size * 1e-4 * (residents > 4e5)",
+        "beta * mix(mix(present, contacts), P)",
+        strata={"town": labels, "age": [f"a{i}" for i in range(16)]},
+        parameters={
+            "residents": {"by": "town", **residents},
+            "trips": {"by": ["town", "town"], **trips},
+            "pyramid": {"by": "age", "value": sizes},
+            "contacts": {"by": ["age", "age"], "value": contacts},
+            "size": "split(residents, pyramid)",
+        },
+        define={
+            "P": "complete(trips / residents)",
+            "present": "mix(I, transpose(P)) / mix(N, transpose(P))",
+        },
+    )
+
+
+def _made_up_towns(count: int, links: int) -> km.Model:
+    """Each town sends commuters to `links` others at random. One in a hundred is a city."""
+    random = np.random.default_rng(0)
+    residents = np.where(np.arange(count) % 100, 15_000.0, 500_000.0)
+    rows = np.repeat(np.arange(count), links)
+    columns = np.concatenate([random.choice(count, links, replace=False) for _ in range(count)])
+    trips = sparse.csr_array((0.3 * residents[rows] / links, (rows, columns)), (count, count))
+    return _commuting({"value": residents}, {"value": trips}, [f"t{i}" for i in range(count)])
+
+
+def _belgium(folder: Path) -> km.Model:
+    people = str(folder / "demography_municipalities_2011_sorted.csv")
+    trips = {"file": str(folder / "mobility_municipalities_2011_sorted.csv")}
+    return _commuting(
+        {"file": people, "column": "inhabitants"}, trips, {"file": people, "column": "NIS"}
+    )
+
+
+def towns() -> list[Figure]:
+    """SEIR in 581 towns × 16 ages with commuting, for a year, one core"""
+    default = Path(__file__).resolve().parents[2] / "shared" / "data"
+    folder = Path(os.environ.get("KERMACK_DATA") or default) / "mobility"
+    real = folder.is_dir()
+    declare = partial(_belgium, folder) if real else partial(_made_up_towns, 581, 235)
+    what = "Belgium's census of 2011" if real else "made-up towns with as many links as Belgium's"
+    _warm_up()
+    return [
+        Figure(what, seconds(lambda: km.simulate(declare())), "s", most=5),
+        Figure("the process's peak memory", peak_gigabytes(), "GB", most=1),
+    ]
+
+
+def grid() -> list[Figure]:
+    """an SEIR front from the middle of a 256 × 256 grid, for 200 days, one core"""
+    declare = partial(
+        seir_model,
+        "each(1000)",
+        "10 * (space_x == 256) * (space_y == 256)",
+        strata={"space": {"grid": [256, 256], "spacing": 2}},
+        mixing={"space": "none"},
+        moves={"spread": {"along": "space", "diffusion": 2}},
+    )
+    _warm_up()
+    return [
+        Figure(
+            "all compartments diffuse",
+            seconds(lambda: km.simulate(declare(), until=200)),
+            "s",
+            most=20,
+        ),
+        Figure("the process's peak memory", peak_gigabytes(), "GB"),
+    ]
+
+
+def _peak_bytes(count: int) -> int:
+    tracemalloc.start()
+    km.simulate(_made_up_towns(count, 20), until=100)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
+
+
+def growth() -> list[Figure]:
+    """5,000 towns against 500, each × 16 ages with 20 links a town: ten times the couplings"""
+    _warm_up()
+    runs = {str(n): partial(km.simulate, _made_up_towns(n, 20), until=100) for n in (500, 5000)}
+    times = best_times(runs, 3)
+    # Dense couplings would give 100. The allowance over 10 is for outgrowing the caches.
+    return [
+        Figure("time", times["5000"] / times["500"], "×", most=20),
+        Figure("memory", _peak_bytes(5000) / _peak_bytes(500), "×", most=11),
+    ]
