@@ -69,5 +69,5 @@ def test_stages_totals_strata_and_moves_are_told():
         moves={"aging": {"along": "age", "onward": 0.1}},
     )
     text = " ".join(t.get_text() for t in km.plot(model).axes[0].texts).replace("\n", " ")
-    for words in ("3 stages", "each(2) in all", "from age=young into age=old", "aging along age"):
+    for words in ("3 stages", "each(2) per day", "from age=young into age=old", "aging along age"):
         assert words in text

@@ -45,7 +45,9 @@ def describe(model: Declaration, parameters: Mapping[str, Any] | None = None) ->
         "Infected": _wrapped([_infected(*host) for host in model.hosts.items()]),
         "Parameters": columns([numbers.parameter(name) for name in model.parameters]),
         "Inputs": columns([(n, _input(series, model.clock)) for n, series in model.inputs.items()]),
-        "Flows": columns([(name, *_flow(flow)) for name, flow in model.flows.items()]),
+        "Flows": columns(
+            [(name, *_flow(flow, model.clock.unit)) for name, flow in model.flows.items()]
+        ),
         f"Equations{', in each stratum' * bool(dimensions)}": _wrapped(equations.as_text(model)),
         "In which": _wrapped(equations.glossary(model)),
         "Scenarios": columns(_scenarios(file)),
@@ -193,9 +195,9 @@ def _end(end: End) -> str:
     return end.name + f"[{plain_selector(end.selector)}]" * bool(end.selector)
 
 
-def _flow(flow: Flow) -> tuple[str, str]:
+def _flow(flow: Flow, unit: str) -> tuple[str, str]:
     sources, target = ", ".join(map(_end, flow.route.sources)), flow.route.target
-    rate = plain(flow.rate) + (" per member" if flow.kind in ("rate", "stages") else " in all")
+    rate = plain(flow.rate) + (" per member" if flow.kind in ("rate", "stages") else f" per {unit}")
     rate += f", through {plain(flow.stages)} stages" if flow.stages else ""
     return f"{sources} -> {_end(target) if target else ''}".strip(), f"at {rate}"
 

@@ -71,7 +71,7 @@ def _width(text: str, points: float) -> float:
 
 def _label(model: Declaration, flow: Flow, source: End | None) -> tuple[str, ...]:
     rate = plain(terms.simplified(model, flow.rate)).replace(" / ", "/").replace(" * ", " · ")
-    rate += " in all" * (flow.kind in ("total", "inflow"))
+    rate += f" per {model.clock.unit}" * (flow.kind in ("total", "inflow"))
     ends = (("from", source), ("into", flow.route.target))
     strata = [
         f"{word} {plain_selector(end.selector)}" for word, end in ends if end and end.selector
@@ -146,7 +146,7 @@ def _caption(model: Declaration) -> list[str]:
     if len(model.hosts) > 1:
         hosts = (f"{host}: {listing(names)}" for host, names in model.hosts.items())
         lines[0] += f" ({'; '.join(hosts)})"
-    lines += ["Rates are per member, unless in all"] * bool(model.flows)
+    lines += [f"Rates are per member, unless they say per {model.clock.unit}"] * bool(model.flows)
     if dimensions := model.strata.dimensions:
         lines.append(f"By {listing(f'{name} ({dim.size})' for name, dim in dimensions.items())}")
     if moves := model.file.moves:
