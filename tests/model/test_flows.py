@@ -87,3 +87,8 @@ def test_a_difference_equation_moves_rate_times_dt(load):
         flows: {loss: X -> @ 0.1}
     """)
     assert km.simulate(model).X.values == pytest.approx(0.8 ** np.arange(6))
+
+
+def test_a_total_written_as_a_rate_for_each_member_is_reported(load):
+    with pytest.warns(km.KermackWarning, match="multiplied by S once more"):
+        load("extends: sir\nflows: {infection: S -> I @ beta * S * I / N}")

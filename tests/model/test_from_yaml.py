@@ -74,6 +74,8 @@ def test_an_error_shows_the_line_with_carets_and_the_fix(load):
         ("compartments: {S: 1, S: 2}", "S: 2", "given twice"),
         ("compartments:\n\tS: 1", "\t", "tab"),
         ("compartments: {S: 1\nflows: {}", "{S", "Close this bracket"),
+        ("name: a\nend 5\nabout: b", "end", "space after the colon"),
+        ("name: 'flu\nabout: b", "'flu", "Close this quote"),
         ("compartments: *none", "*none", "unknown alias"),
         ("compartments: &a {S: *a}", "*a", "unknown alias"),
         ("name: !!python/object/apply:print [1]", "!!", "tags"),

@@ -50,3 +50,21 @@ def test_circles_and_long_chains_are_refused(refused, write):
 
 def test_a_misspelt_model_is_offered_the_right_one(refused):
     refused("extends: seirr", "seirr", "Did you mean 'seir'")
+
+
+@pytest.mark.parametrize(
+    ("content", "at", "meant"),
+    [("parameters: {bta: 0.5}", "bta", "beta"), ("compartments: {r: 5}", "r:", "R")],
+)
+def test_a_misspelt_override_is_not_ignored(refused, content, at, meant):
+    refused(f"extends: sir\n{content}", at, f"Did you mean '{meant}'")
+
+
+def test_a_name_that_is_used_or_numbered_is_no_misspelling(load):
+    model = load("extends: sir\nparameters: {beta2: 1, betas: 2, beta: betas}")
+    assert model.parameters["beta"] == 2
+
+
+def test_a_misspelt_flow_that_doubles_an_inherited_one_is_reported(load):
+    with pytest.warns(km.KermackWarning, match="'infectoin' is added to 'infection'"):
+        load("extends: sir\nflows: {infectoin: S -> I @ beta * I / N}")

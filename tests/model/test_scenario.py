@@ -111,6 +111,8 @@ def test_a_trigger_stays_on_unless_it_has_an_until(run):
         (["{at: 5, set: {a: 2}}"], "{at", "`at` is for a `move`"),
         (["{until: t > 1, set: {a: 2}}"], "{until", "ends a `when`"),
         (["{when: S > 1, set: {a: 2}}"], "S > 1", "cannot differ by age"),
+        (["{when: sum(S) > 5, until: sum(S) < 9, set: {a: 2}}"], "sum(S) <", "both hold"),
+        (["{when: sum(S) < 9, until: sum(S) > 5, set: {a: 2}}"], "sum(S) >", "both hold"),
         (["{at: 5, move: S -> R, fraction: 30}"], "30", "between 0 and 1"),
         (["{at: 5, move: S -> R, count: 30}"], "30", "how it is shared"),
         (["{at: 5, move: S -> S, fraction: 1}"], "S,", "twice"),
@@ -146,3 +148,40 @@ def test_a_scenario_scales_one_layer_of_contacts(load):
 def test_a_change_before_the_start_is_reported(load, change):
     with pytest.warns(km.KermackWarning, match="before the model starts"):
         load(scenario(change))
+
+
+def test_cutting_contacts_by_a_third_takes_an_r0_of_1_5_to_1(load):
+    model = load("extends: sir\nparameters: {beta: 0.15}\nscenarios: {cut: {scale: {beta: 2 / 3}}}")
+    start = km.simulate(model, scenario="cut", until=1).isel(time=1)
+    assert start.infection / start.recovery == pytest.approx(1, rel=1e-4)
+
+
+def test_one_number_cannot_be_set_for_doses_by_stratum(refused):
+    content = """
+        strata: {age: [young, old]}
+        parameters: {doses: {by: age, value: 0}}
+        compartments: {S: each(9), V: 0}
+        flows: {vaccination: S -> V @ total(doses)}
+        scenarios: {s: {from: 1, set: {doses: 100}}}
+    """
+    refused(content, "doses: 100", "counts people by age")
+
+
+@pytest.mark.parametrize(
+    ("change", "factors"),
+    [
+        ("scale: {M: 0.5}, only: {town: t0}", [0.5, 1]),
+        ("set: {M: 0}", [0, 0]),
+        ("set: {M: 3 * M}", [3, 3]),
+    ],
+)
+def test_a_large_sparse_matrix_can_be_changed(load, write, change, factors):
+    write("pairs.csv", "from,to,n\nt0,t1,1\nt1,t2,1\n")
+    model = load(f"""
+        strata: {{town: [{", ".join(f"t{i}" for i in range(8000))}]}}
+        parameters: {{M: {{by: [town, town], file: pairs.csv}}}}
+        compartments: {{X: each(1)}}
+        define: {{met: 'mix(X, M)'}}
+        scenarios: {{s: {{from: 1, {change}}}}}
+    """)
+    assert km.simulate(model, scenario="s", until=1).met[:, :2].values.tolist() == [[1, 1], factors]

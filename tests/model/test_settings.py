@@ -61,3 +61,15 @@ def test_a_faulty_setting_is_refused(load, parameters, match):
 def test_a_number_of_stages_can_be_set():
     model = km.Model(parameters={"k": 1}, compartments={"I": 1}, flows={"a": "I -> @ stages(k, 1)"})
     assert km.simulate(model, parameters={"k": 2}, until=1).I[-1] == pytest.approx(3 * np.exp(-2))
+
+
+def test_one_number_replaces_people_by_stratum_only_if_it_is_0_or_for_each(load):
+    model = load("""
+        strata: {age: [young, old]}
+        parameters: {size: {by: age, value: [2, 3]}}
+        compartments: {S: size}
+    """)
+    with pytest.raises(km.InputError, match="counts people by age"):
+        km.simulate(model, parameters={"size": 10}, until=1)
+    assert km.simulate(model, parameters={"size": "each(10)"}, until=1).S[0].sum() == 20
+    assert km.simulate(model, parameters={"size": 0}, until=1).S[0].sum() == 0

@@ -118,3 +118,14 @@ def test_a_grid_has_coordinates_and_takes_a_map(load, write):
     assert start.X.sel(space_x=10, space_y=20) == 6
     assert start.Y.values.tolist() == [[0, 2, 3], [0, 5, 6]]
     assert start.Z.values.tolist() == [[0, 0, 0], [1, 0, 0]]
+
+
+@pytest.mark.parametrize("size", ["", ", size: {by: age, value: [10, 20]}"])
+def test_a_population_that_a_seed_would_repeat_over_strata_is_reported(load, size):
+    with pytest.warns(km.KermackWarning, match=r"'size' does not differ by .*town"):
+        load(f"""
+            extends: sir
+            strata: {{age: [a, b], town: [x, y]}}
+            mixing: {{age: none, town: none}}
+            parameters: {{I0: each(1){size}}}
+        """)

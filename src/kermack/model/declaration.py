@@ -11,6 +11,7 @@ from kermack.model.clock import Clock, read_clock
 from kermack.model.document import Section, Text
 from kermack.model.inherit import with_ancestors
 from kermack.model.inputs import Series, read_series
+from kermack.model.misspelling import check_overrides
 from kermack.model.quantities import Quantity, read_quantities
 from kermack.model.strata import Strata, read_strata
 from kermack.model.syntax import NAME, Expr, Flow, parse_expression, parse_flow, parse_number
@@ -76,6 +77,8 @@ def declare(document: Section, path: Path | None = None) -> Declaration:
     _check_names(file, strata)
     flows = {str(name): parse_flow(name, text) for name, text in file.flows.items()}
     _check_references(file, flows, strata)
+    if parent is not None:
+        check_overrides(merged, parent, flows)
     values = read_quantities({**file.parameters, **file.compartments}, strata)
     return Declaration(
         name=str(file.name or (path.stem if path else "model")),

@@ -174,6 +174,9 @@ class _Reader:
         if "flow" in str(getattr(error, "context", "")) and "expected ','" in problem:
             mark = getattr(error, "context_mark", mark)
             hint = "Close this bracket, and put a comma between its entries."
+        elif "simple key" in str(getattr(error, "context", "")):
+            mark = getattr(error, "context_mark", mark)
+            hint = "Write `name: value`, with a space after the colon."
         elif "quoted" in str(getattr(error, "context", "")) and "end of" in problem:
             mark = getattr(error, "context_mark", mark)
             hint = "Close this quote. Text that starts with one goes in quotes of the other kind."

@@ -7,13 +7,14 @@ import numpy as np
 
 from kermack.errors import InputError, Place
 from kermack.model.checks import Check, finite, negative
+from kermack.model.counts import replacement_checks
 from kermack.model.declaration import require
 from kermack.model.evaluate import Values
 from kermack.model.graph import Dim, Node, add_all, apply, array, find, mark, state, total
 from kermack.model.mixing import coupling_of
 from kermack.model.quantities import SMALL_MATRIX, ByStratum, expressions
 from kermack.model.scope import Scope
-from kermack.model.settings import Knob, check_not_shared
+from kermack.model.settings import Knob
 from kermack.model.syntax import Expr
 
 MOST_STAGES = 1000
@@ -46,7 +47,7 @@ def add_parameters(scope: Scope, knobs: tuple[Knob, ...]) -> None:
         for knob in knobs:
             if knob.target.name == name:
                 if not knob.target.selector and not knob.dims:
-                    check_not_shared(knob.target.name, value, scope.model)
+                    scope.checks += replacement_checks(knob.target.name, knob.value, scope.model)
                 old, value = value, knob.replace(value, scope.model)
                 scope.widen(knob.target.name, old, value)
         scope.constants[name] = node = mark("parameter", value, name)

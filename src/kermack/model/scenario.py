@@ -3,9 +3,10 @@
 import math
 from dataclasses import dataclass
 
-from kermack.errors import InputError
+from kermack.errors import InputError, Place
 from kermack.model import schema
 from kermack.model.checks import Check, finite, negative
+from kermack.model.counts import replacement_checks
 from kermack.model.document import Text
 from kermack.model.graph import (
     LAST_PHASE,
@@ -23,7 +24,7 @@ from kermack.model.graph import (
 )
 from kermack.model.quantities import SMALL_MATRIX
 from kermack.model.scope import Scope, truth
-from kermack.model.settings import check_not_shared, check_target
+from kermack.model.settings import check_target
 from kermack.model.strata import mask
 from kermack.model.syntax import Selector, parse_expression
 
@@ -152,8 +153,8 @@ def alter_parameters(scope: Scope, changes: list[Change]) -> None:
     for change in changes:
         for key, text in change.entry.set.items():
             name, applies, value = _alteration(scope, change, key, text)
-            if not value.dims and value is not ZERO and not (change.only or "[" in key):
-                check_not_shared(name, current[name], scope.model)
+            if not value.dims and not applies.dims:
+                scope.checks += replacement_checks(name, value, scope.model)
             if name in already:
                 _forbid_conflict(scope, name, applies * already[name], value, current[name])
             already[name] = apply("max", already[name], applies) if name in already else applies
@@ -222,9 +223,22 @@ def trigger_flips(scope: Scope, changes: list[Change]) -> dict[Node, Node]:
     for change in changes:
         if change.trigger is not None:
             on, off = (_condition(scope, text) for text in (change.entry.when, change.entry.until))
+            if change.entry.until:
+                _forbid_overlap(scope, on, off, change.entry.until.place)
             off = apply("max", off, 1 - change.window)
             flips[change.trigger] = where(change.trigger, off, on * (1 - off))
     return flips
+
+
+def _forbid_overlap(scope: Scope, on: Node, off: Node, place: Place) -> None:
+    """On above 50 and off below 100: the two thresholds are the wrong way round."""
+    on, off = on.args[0], off.args[0]
+    if {on.op, off.op} <= {"lt", "le"}:
+        for (low, watched), (same, high) in ((on.args, off.args), (off.args, on.args)):
+            if watched is same and not watched.static and low.static and high.static:
+                message = "between their thresholds, `when` and `until` both hold"
+                hint = "Swap the thresholds, as in `when: I > 100, until: I < 50`."
+                scope.checks.append(Check(apply("lt", low, high), message, place, hint))
 
 
 def _condition(scope: Scope, text: Text | None) -> Node:

@@ -25,7 +25,7 @@ _EXAMPLES = {
     "parameters": "parameters: {beta: 0.3}",
     "inputs": "inputs: {rain: {file: weather.csv}}",
     "define": "define: {prevalence: I / N}",
-    "mixing": "mixing: {age: uniform}",
+    "mixing": "mixing: {age: uniform}, or the name of a matrix under `parameters`",
     "compartments": "compartments: {S: 99, I: 1}",
     "infected": "infected: [E, I]",
     "flows": "flows: {recovery: I -> R @ gamma}",

@@ -32,14 +32,17 @@ class Knob:
         return given(self.key, self.dims)
 
     @property
+    def value(self) -> Node:
+        return self.node if self.built_in is None else constant(self.built_in)
+
+    @property
     def target(self) -> End:
         return as_end(parse_expression(typed(self.key, "parameters")))
 
     def replace(self, value: Node, model: Declaration) -> Node:
-        new = self.node if self.built_in is None else constant(self.built_in)
         if self.target.selector:
-            return where(mask(model.strata.choose(self.target.selector)), new, value)
-        return expand(new, value.dims)
+            return where(mask(model.strata.choose(self.target.selector)), self.value, value)
+        return expand(self.value, value.dims)
 
 
 @dataclass(frozen=True)
@@ -70,18 +73,6 @@ def check_target(key: Text, model: Declaration) -> End:
     require(target.name, model.parameters, "parameter")
     model.strata.choose(target.selector)
     return target
-
-
-def check_not_shared(name: Text, value: Node, model: Declaration) -> None:
-    """One number in place of `split(10, size)` would put that number in every stratum."""
-    parts = [part for tree in expressions(model.parameters[name].value) for part in tree.parts()]
-    for part in parts:
-        if value.dims and (part.calls("split") or part.calls("only")):
-            raise InputError(
-                f"one number cannot replace '{name}', which uses `{part.text}`",
-                name.place,
-                "Make a parameter of the number that is shared out, and change that.",
-            )
 
 
 def read_settings(
@@ -122,11 +113,15 @@ def _fixed_value(name: Text, target: End, value: Any, model: Declaration) -> tup
     if isinstance(value, float):
         return (), np.array(float(value))
     written = value if isinstance(value, Text) else from_python(value, f"parameters.{name}")
-    if isinstance(written, Text):
-        if parse_expression(written).kind == "date":
-            return (), np.array(model.clock.instant(written))
-        return (), np.array(parse_number(written))
     declared = model.parameters[target.name].value
+    if isinstance(written, Text):
+        tree = parse_expression(written)
+        if tree.calls("each") and len(tree.args) == 1 and isinstance(declared, ByStratum):
+            written = tree.args[0].text
+        elif tree.kind == "date":
+            return (), np.array(model.clock.instant(written))
+        else:
+            return (), np.array(parse_number(written))
     if target.selector or not isinstance(declared, ByStratum):
         hint = "For one run for each of several values, use a sweep."
         raise InputError(f"'{name}' takes one number", Place("parameters"), hint)

@@ -146,7 +146,7 @@ def parse_route(text: Text) -> Route:
     ends = [*sources, *targets]
     for i, end in enumerate(ends):
         if end in ends[:i]:
-            hint = "A flow joins different compartments."
+            hint = "Name it once: a flow joins different compartments."
             raise InputError(f"'{end.name}' appears twice in this flow", end.name.place, hint)
     return Route(sources, targets[0] if targets else None)
 
