@@ -23,6 +23,22 @@ def test_each_run_of_a_sweep_is_its_own_epidemic(runs):
         assert_allclose(result.recovery[run, 1:], np.diff(expected[2]), atol=0.1)
 
 
+@pytest.mark.parametrize("cells", [3, 40, 700])
+def test_each_run_keeps_its_own_values_whatever_the_size_of_the_model(cells):
+    model = km.Model(
+        strata={"place": {"grid": [cells]}},
+        parameters={"a": 1, "b": 1},
+        compartments={"X": "b + place_x", "Y": 0},
+        flows={"loss": "X -> Y @ a"},
+        scenarios={"s": [{"from": 1, "scale": {"a": "b"}}]},
+    )
+    a, b = np.random.default_rng(0).uniform(0.1, 2, (2, 1400 if cells < 100 else 20))
+    runs = km.simulate(model, sweep={"a": a, "b": b}, scenario="s", until=2, workers=1)
+    assert_allclose(
+        runs.X[:, -1].T, (b + np.arange(cells)[:, None]) * np.exp(-a - a * b), rtol=1e-7
+    )
+
+
 def test_the_numbers_do_not_depend_on_the_workers():
     sweep = {"beta": np.random.default_rng(0).uniform(0.1, 2, 3001)}
     one, two = (km.simulate(sir(), sweep=sweep, workers=n) for n in (1, 2))

@@ -35,10 +35,9 @@ def test_halving_the_step_divides_the_error_by_two_to_the_fifth():
 
 
 def test_the_interpolant_has_order_four():
-    coarse, fine = (
-        errors_with_fixed_steps(h, np.array([0, 0.4 * h, 1]))[1] for h in (1 / 32, 1 / 64)
-    )
-    # Within one step, a method of order p has an error in h^(p + 1).
+    between = np.linspace(0, 4, 4001)
+    coarse, fine = (errors_with_fixed_steps(h, between).max() for h in (1 / 16, 1 / 32))
+    # It acts within one step only, where a method of order p has an error in h^(p + 1).
     assert np.log2(coarse / fine) - 1 == pytest.approx(4, abs=0.2)
 
 

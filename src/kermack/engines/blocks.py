@@ -1,4 +1,4 @@
-"""The memory in which the solver works on consecutive blocks of runs."""
+"""The memory in which the solver works on blocks of runs."""
 
 import math
 from typing import Any
@@ -27,14 +27,16 @@ def aligned(size: int) -> Floats:
 class Blocks:
     """Workspaces for the given runs, `lanes` at a time. They share buffers, so run them in turn.
 
-    Results go to consecutive rows of `out`.
+    Each run's results go to its own row of `out`.
     """
 
     def __init__(self, job: Job, runs: Any, lanes: int, out: Floats) -> None:
         self.job, self.runs, self.lanes = job, runs, lanes
         self.count = -(-len(runs) // lanes)
         # Spare lanes repeat the last run.
-        padded = np.asarray(runs)[np.minimum(np.arange(self.count * lanes), len(runs) - 1)]
+        padded = np.asarray(runs, np.int64)[
+            np.minimum(np.arange(self.count * lanes), len(runs) - 1)
+        ]
         self.given = job.given_for(padded)
         varying = frozenset(k for k, v in self.given.items() if v.shape[-1] > 1)
         self.program = program_of(job.system, varying, lanes)
@@ -46,7 +48,8 @@ class Blocks:
         self.arrays: dict[str, Any] = {}
         self._describe()
         self._allocate()
-        self._start(out)
+        self._start()
+        self._each(out=(out.ctypes.data + out.strides[0] * padded).reshape(-1, lanes))
         if job.system.delays:
             self._start_history()
 
@@ -129,7 +132,7 @@ class Blocks:
             edges=np.ascontiguousarray(self.segments.edges, float),
         )
 
-    def _start(self, out: Floats) -> None:
+    def _start(self) -> None:
         system, resume = self.job.system, self.job.resume
         initial = np.empty((system.size, self.count * self.lanes))
         smallest = np.full(initial.shape[1], np.inf)
@@ -149,9 +152,6 @@ class Blocks:
             peaks=np.zeros((self.count, self.lanes)),
             failed_at=np.zeros((self.count, self.lanes)),
             final=np.zeros((self.count, system.size, self.lanes)),
-        )
-        self.workspaces["out"] = out.ctypes.data + out.strides[0] * self.lanes * np.arange(
-            self.count
         )
 
     def _start_history(self) -> None:

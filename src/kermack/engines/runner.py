@@ -1,10 +1,11 @@
 """Spreading runs over lanes and workers.
 
-Blocks are cut by run index alone, so the numbers do not depend on how many workers there are.
+Blocks are made up before they are shared out, so the numbers do not depend on how many workers there are.
 """
 
 import os
 import threading
+from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from functools import partial
@@ -14,15 +15,11 @@ import numpy as np
 
 from kermack.engines.blocks import Blocks
 from kermack.engines.failures import explain, refused_runs
+from kermack.engines.grouping import WINDOW, Runs, count_lanes, side_by_side
 from kermack.engines.job import Job, Solution
 from kermack.engines.segments import check_inputs, check_whole_steps, timing_knobs
 from kermack.engines.solver import layout, load_solver
 from kermack.progress import Progress
-
-LANES = 32
-# Beyond this many values in a state, its own loops are long enough to vectorize, and 32 copies
-# of it would not fit in the cache.
-_LARGEST_IN_LANES = 2000
 
 
 def available_cores() -> int:
@@ -47,25 +44,24 @@ def solve(job: Job) -> Solution:
 class _Runner:
     def __init__(self, job: Job, solution: Solution, progress: Progress) -> None:
         self.job, self.solution, self.progress = job, solution, progress
-        self.refused = np.zeros(job.runs, bool)
-        self.refused[list(solution.failures)] = True
-        solution.values[self.refused] = np.nan
         self.cancelled = threading.Event()
         self.done: dict[int, float] = {}
-        self.lanes = next(n for n in (1, 4, 8, 16, LANES) if n >= min(job.runs, LANES))
-        if job.system.size > _LARGEST_IN_LANES:
-            self.lanes = 1
+        self.lanes = count_lanes(job)
 
-    def tasks(self) -> list[range]:
-        job, system = self.job, self.job.system
+    def tasks(self) -> list[Runs]:
+        job, system, runs = self.job, self.job.system, np.arange(self.job.runs)
+        if refused := list(self.solution.failures):
+            self.solution.values[refused], self.done[-1] = np.nan, len(refused)
+            runs = np.delete(runs, refused)
+        runs = side_by_side(job, runs, self.lanes)
         own_times = any(job.given[knob].shape[-1] > 1 for knob in timing_knobs(system))
         # Several small blocks share one setting up, which holds the GIL.
-        blocks = 1 if own_times or system.delays else max(1, min(40, 1000 // system.size))
-        size = self.lanes * min(blocks, -(-job.runs // (self.lanes * 2 * job.workers)))
-        return [range(start, min(start + size, job.runs)) for start in range(0, job.runs, size)]
+        most = min(WINDOW, 16 * WINDOW // system.size, job.runs // (2 * job.workers))
+        size = self.lanes * (1 if own_times or system.delays else max(1, most // self.lanes))
+        return [runs[start : start + size] for start in range(0, len(runs), size)]
 
     def run(self) -> None:
-        tasks = [runs for runs in self.tasks() if not self.refused[runs.start : runs.stop].all()]
+        tasks = self.tasks()
         if self.job.workers == 1 or len(tasks) < 2:
             for runs in tasks:
                 self.task(runs)
@@ -99,35 +95,33 @@ class _Runner:
         if threading.current_thread() is threading.main_thread():
             self.show()
 
-    def task(self, runs: range) -> None:
-        lanes, solver = self.lanes, load_solver()
-        refused = self.refused[runs.start : runs.stop]
-        # A refused run's lane repeats a sound one, whose times and lags can be trusted.
-        sources = np.where(refused, runs.start + refused.argmin(), runs)
-        blocks = Blocks(self.job, sources, lanes, self.solution.values[runs.start :])
+    def task(self, runs: Runs) -> None:
+        lanes, solver, task = self.lanes, load_solver(), int(runs[0])
+        blocks = Blocks(self.job, runs, lanes, self.solution.values)
         first = blocks.address(0)
         for block in range(blocks.count):
             while outcome := solver(first + block * layout.WORKSPACE.itemsize, layout.SOLVE):
                 if outcome == layout.HISTORY_FULL:
                     blocks.make_room()
                 w = blocks.workspaces[block]
-                self.pause(runs.start, block * lanes, w["runs"], w["t"])
-        self.solution.values[runs.start : runs.stop][refused] = np.nan
+                self.pause(task, block * lanes, w["runs"], w["t"])
         status = blocks.arrays["status"].ravel()[: len(runs)]
-        for index in np.flatnonzero((status != layout.FINE) & ~refused):
+        left = np.count_nonzero(status == layout.STIFF)
+        for index in np.flatnonzero(status != layout.FINE).tolist():
             if status[index] == layout.STIFF:
-                self.stiff(runs[index], runs.start)
+                self.stiff(int(runs[index]), partial(self.pause, task, len(runs) - left, 1))
+                left -= 1
             else:
-                self.failed(runs[index], blocks, *divmod(int(index), lanes))
+                self.failed(int(runs[index]), blocks, *divmod(index, lanes))
         if self.job.runs == 1 and status[0] == layout.FINE:
             self.solution.checkpoint = blocks.checkpoint()
-        self.pause(runs.start, len(runs), 0, 0.0)
+        self.pause(task, len(runs), 0, 0.0)
 
-    def stiff(self, run: int, task: int) -> None:
+    def stiff(self, run: int, on_pause: Callable[[float], None]) -> None:
         from kermack.engines.stiff import solve_stiff
 
-        blocks = Blocks(self.job, [run], 1, self.solution.values[run:])
-        solve_stiff(blocks, partial(self.pause, task, run - task, 1))
+        blocks = Blocks(self.job, [run], 1, self.solution.values)
+        solve_stiff(blocks, on_pause)
         self.solution.stiff.append(run)
         if blocks.arrays["status"][0, 0] != layout.FINE:
             self.failed(run, blocks, 0, 0)

@@ -96,9 +96,7 @@ class _Run:
             return
         curve = stepper.dense_output()(start + h * np.array(layout.NODES))
         changes = (curve[:, 1:] - curve[:, :1]).T
-        for name, slope in zip(
-            ("k1", "k3", "k4", "k5", "k6", "k7"), _TO_SLOPES @ changes, strict=True
-        ):
+        for name, slope in zip(layout.SLOPES, _TO_SLOPES @ changes, strict=True):
             blocks.vector(name)[:] = slope / h
         # The solver restarts the counts at each output, while SciPy's keep growing.
         counts, new = slice(self.system.ends[2], None), blocks.vector("y_new")

@@ -117,7 +117,7 @@ def bind(
             timed = timed or _by_segment(constants, phases)
             array = np.moveaxis(timed[node], -2, 0)
             array = np.broadcast_to(array, (len(phases[0]), *array.shape[1:]))
-        if wanted.per_lane:
+        if wanted.per_lane or (not wanted.storage and array.shape[-1] > 1):
             array = in_blocks(array, blocks, program.lanes)
             tables[:, slot] = addresses(array)
         else:

@@ -9,6 +9,7 @@ small relative error, and the error that it has is soon diluted.
 import math
 
 from kermack.engines.solver.pointers import Workspace, bits, compiled, doubles, from_bits
+from kermack.engines.solver.runge_kutta import estimate
 
 # These are shares of the run's `scale`, the smallest compartment that is not empty at the start.
 DEPTH = 1e-150
@@ -29,21 +30,12 @@ _BOUND = 1000 * _OCTAVE
 
 
 @compiled
-def _estimate(w: Workspace, i: int) -> float:
-    """The difference between the fifth-order and the fourth-order step."""
-    first = (71 / 57600) * doubles(w.k1)[i] - (71 / 16695) * doubles(w.k3)[i]
-    second = (71 / 1920) * doubles(w.k4)[i] - (17253 / 339200) * doubles(w.k5)[i]
-    third = (22 / 525) * doubles(w.k6)[i] - (1 / 40) * doubles(w.k7)[i]
-    return float(abs(w.h_taken * (first + second + third)))
-
-
-@compiled
 def _excess(w: Workspace, i: int, rtol: float) -> int:
     """The logarithm of error over tolerance, in `_OCTAVE`s.
 
     A double's bits are its logarithm to within 6%. That spares a division, and the sign is exact.
     """
-    error, floor = _estimate(w, i), doubles(w.floor)[i]
+    error, floor = estimate(w, i), doubles(w.floor)[i]
     before, after = abs(doubles(w.y)[i]), abs(doubles(w.y_new)[i])
     excess = bits(error) - bits(rtol * (before if before > after else after) + floor)
     excess = excess if error + after < math.inf else _BOUND
@@ -77,7 +69,7 @@ def _tangent_error(w: Workspace) -> float:
         error = size = 0.0
         peak = max(peaks[lane], 1e-6 * doubles(w.scale)[lane])
         for i in range(w.end_signed + lane, w.end_tangent, w.lanes):
-            error, size = max(error, _estimate(w, i)), max(size, abs(new[i]))
+            error, size = max(error, estimate(w, i)), max(size, abs(new[i]))
             peak = max(peak, abs(y[i]))
         peaks[lane] = peak
         ratio = error / (w.rtol * _TANGENT_ALLOWANCE * max(peak, size))
@@ -136,5 +128,5 @@ def raise_young(w: Workspace) -> None:
     for i in range(w.end_signed if born else 0):
         if y[i] == 0 and floor[i] < math.inf:
             allowed = abs(new[i]) * rtol
-            if allowed > least[i] * (_NEGLIGIBLE / DEPTH) and _estimate(w, i) <= allowed:
+            if allowed > least[i] * (_NEGLIGIBLE / DEPTH) and estimate(w, i) <= allowed:
                 floor[i] = least[i]

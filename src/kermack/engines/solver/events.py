@@ -3,10 +3,10 @@
 import math
 
 from kermack.engines.solver.accuracy import DEPTH, SHALLOW, TINY, raise_young, restart_floors
-from kermack.engines.solver.dormand_prince import interpolate
+from kermack.engines.solver.runge_kutta import interpolate
 from kermack.engines.solver.history import evaluate
 from kermack.engines.solver.layout import BROKEN_CHECK, CHATTERING, FINE, NEGATIVE, NODES
-from kermack.engines.solver.pointers import Workspace, compiled, doubles, integers
+from kermack.engines.solver.pointers import Workspace, compiled, doubles, integers, prefetch
 
 _MOST_EVENTS_AT_ONCE = 1000
 
@@ -128,29 +128,44 @@ def _remember(w: Workspace) -> None:
 
 
 @compiled
+def _deliver(w: Workspace) -> None:
+    """Copy the values reported for one time from their lanes to each run's own row."""
+    rows, lanes, runs, width = integers(w.out), w.lanes, w.runs, w.width
+    if lanes == 1:
+        out, values = doubles(rows[0] + 8 * w.output * width), doubles(w.buffer)
+        for j in range(width):
+            out[j] = values[j]
+        return
+    j = 0
+    while j < width:
+        at, left = 8 * (w.output * width + j), width - j
+        values = doubles(w.buffer + 8 * j * lanes)
+        for lane in range(runs):
+            out = doubles(rows[lane] + at)
+            # The processor cannot follow this many rows at once by itself.
+            prefetch(rows[lane] + at + 128)
+            out[0] = values[lane]
+            if left > 1:
+                out[1] = values[lanes + lane]
+            if left > 2:
+                out[2] = values[2 * lanes + lane]
+            if left > 3:
+                out[3] = values[3 * lanes + lane]
+        j += 4
+
+
+@compiled
 def _report(w: Workspace, until: float) -> None:
     """Write the outputs that fall before `until`. Counts start again from 0 after each."""
-    times, values, lanes, width = doubles(w.times), doubles(w.buffer), w.lanes, w.width
+    times = doubles(w.times)
     at = 8 * w.end_tangent
     counted, y, new = doubles(w.y_stage + at), doubles(w.y + at), doubles(w.y_new + at)
-    stride = w.outputs * width
     w.side = 1.0
     while w.output < w.outputs and times[w.output] < until:
         interpolate(w, times[w.output], w.y_stage)
-        if width:
+        if w.width:
             evaluate(w, w.report, times[w.output], w.y_stage, w.buffer)
-        out = doubles(w.out + 8 * w.output * width)
-        if lanes == 1:
-            for j in range(width):
-                out[j] = values[j]
-        else:
-            runs = w.runs
-            for j in range(0, width - 1, 2):
-                for lane in range(runs):
-                    out[lane * stride + j] = values[j * lanes + lane]
-                    out[lane * stride + j + 1] = values[(j + 1) * lanes + lane]
-            for lane in range(runs if width % 2 else 0):
-                out[lane * stride + width - 1] = values[(width - 1) * lanes + lane]
+        _deliver(w)
         for i in range(w.end - w.end_tangent):
             y[i] -= counted[i]
             new[i] -= counted[i]

@@ -12,32 +12,20 @@ FINE, STIFF, NOT_FINITE, BROKEN_CHECK, NEGATIVE, CHATTERING, TOO_MANY_STEPS = ra
 # Each step's delayed values are kept at five Chebyshev points, which fix a quartic.
 NODES = (0.0, 0.5 - 0.5**1.5, 0.5, 0.5 + 0.5**1.5, 1.0)
 
-# Row j gives the weight of stage j's slope as a polynomial in θ, from θ to θ⁴. This is Shampine's
-# interpolant for Dormand-Prince (Mathematics of Computation 46, 1986). Stage 2 has no weight.
+# Row j gives the weight of stage j's slope as a polynomial in θ, from θ to θ⁴ (Tsitouras 2011).
 INTERPOLANT = (
-    (1.0, -8048581381 / 2820520608, 8663915743 / 2820520608, -12715105075 / 11282082432),
-    (0.0, 131558114200 / 32700410799, -68118460800 / 10900136933, 87487479700 / 32700410799),
-    (0.0, -1754552775 / 470086768, 14199869525 / 1410260304, -10690763975 / 1880347072),
-    (0.0, 127303824393 / 49829197408, -318862633887 / 49829197408, 701980252875 / 199316789632),
-    (0.0, -282668133 / 205662961, 2019193451 / 616988883, -1453857185 / 822651844),
-    (0.0, 40617522 / 29380423, -110615467 / 29380423, 69997945 / 29380423),
+    (1.0, -2.763706197274826, 2.9132554618219126, -1.0530884977290216),
+    (0.0, 0.13169999999999998, -0.2234, 0.1017),
+    (0.0, 3.9302962368947516, -5.941033872131505, 2.490627285651253),
+    (0.0, -12.411077166933676, 30.33818863028232, -16.548102889244902),
+    (0.0, 37.50931341651104, -88.1789048947664, 47.37952196281928),
+    (0.0, -27.896526289197286, 65.09189467479366, -34.87065786149661),
+    (0.0, 1.5, -4.0, 2.5),
 )
 
+SLOPES = ("k1", "k2", "k3", "k4", "k5", "k6", "k7")
 # Arrays the size of the state, laid out [variable][lane]. The solver swaps some of their addresses.
-VECTORS = (
-    "y",
-    "y_new",
-    "y_stage",
-    "k1",
-    "k2",
-    "k3",
-    "k4",
-    "k5",
-    "k6",
-    "k7",
-    "floor",
-    "least_floor",
-)
+VECTORS = ("y", "y_new", "y_stage", *SLOPES, "floor", "least_floor")
 FUNCTIONS = ("rates", "report", "watch", "jump", "react", "memory")
 _ADDRESSES = (
     *("scratch", "inputs", "buffer", "past", "initial", "scale", "noisy", "out", "times", "edges"),

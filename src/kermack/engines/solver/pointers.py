@@ -5,6 +5,7 @@ from typing import Any, TypeVar, cast
 
 from llvmlite import ir
 from numba import from_dtype, njit, types
+from numba.core import cgutils
 from numba.extending import intrinsic
 
 from kermack.engines.solver.layout import WORKSPACE
@@ -53,9 +54,22 @@ def _call(context: Any, function: Any, t: Any, segment: Any, pointers: Any) -> A
     return types.void(types.int64, types.float64, types.int64, addresses), generate
 
 
+def _prefetch(context: Any, address: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        pointer, flag = ir.IntType(8).as_pointer(), ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [pointer, flag, flag, flag])
+        hint = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        # For writing, into every level of the cache, as data.
+        builder.call(hint, [builder.inttoptr(args[0], pointer), flag(1), flag(3), flag(1)])
+        return context.get_dummy_value()
+
+    return types.void(types.int64), generate
+
+
 doubles = _cast_to(types.CPointer(types.float64))
 integers = _cast_to(types.CPointer(types.int64))
 workspace = _cast_to(from_dtype(WORKSPACE))
 bits = _reinterpret(types.float64, types.int64)
 from_bits = _reinterpret(types.int64, types.float64)
 call = intrinsic(_call)
+prefetch = intrinsic(_prefetch)
