@@ -58,6 +58,9 @@ class Model:
             "a model cannot be changed: give `parameters=` to the function instead"
         )
 
+    def __delattr__(self, name: str) -> None:
+        raise AttributeError("a model cannot be changed")
+
     def __repr__(self) -> str:
         return f"<Model {self.name!r}: {listing(self.compartments)}>"
 
@@ -90,7 +93,11 @@ class Model:
         for name, node in equations_of(model).parameters.items():
             written = model.parameters[name].value
             by = written.by if isinstance(written, ByStratum) else model.strata.declared(node.dims)
-            if isinstance(written, ByStratum) and written.numbers.attr.sparse:
+            if (
+                isinstance(written, ByStratum)
+                and written.numbers.attr.sparse
+                and not written.formulas
+            ):
                 found[name] = written.numbers.attr.values.copy()
             else:
                 array = values[node].transpose([node.dims.index(dim) for dim in by])

@@ -49,11 +49,12 @@ def test_flags_reach_the_simulation(kermack, flags, exponents):
 
 
 def test_repeated_sweeps_make_every_combination(kermack):
-    found = kermack("run ages.yaml --json --save I --sweep gamma=0:0.2:3 --sweep size=1,2").json
-    assert found["sweep"] == {"gamma": [0, 0, 0.1, 0.1, 0.2, 0.2], "size": [1, 2] * 3}
+    sweeps = "--sweep gamma=0:0.2:3 --sweep size[age=old]=1,2"
+    found = kermack(f"run ages.yaml --json --save I --set size[age=young]=5 {sweeps}").json
+    assert found["sweep"] == {"gamma": [0, 0, 0.1, 0.1, 0.2, 0.2], "size[age=old]": [1, 2] * 3}
     assert found["dimensions"] == {"I": ["run", "time", "age"]}
     gamma, size = map(np.array, found["sweep"].values())
-    assert_allclose(found["summary"]["I"]["final"], 2 * size * np.exp(-10 * gamma), rtol=1e-6)
+    assert_allclose(found["summary"]["I"]["final"], (5 + size) * np.exp(-10 * gamma), rtol=1e-6)
 
 
 def test_a_failed_run_is_null_with_its_reason_and_one_warning(kermack):
