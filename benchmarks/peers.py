@@ -36,6 +36,9 @@ class Tuned:
     tolerance: float
     error: float
 
+    def __str__(self) -> str:
+        return f"{self.name} (tolerance {self.tolerance:.1e}, error {self.error:.1e})"
+
 
 def _loosest(variant: Variant, problem: Problem, reference: Any, start: float = 1.0) -> Tuned:
     for tolerance in _TOLERANCES[start >= _TOLERANCES]:

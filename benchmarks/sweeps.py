@@ -20,28 +20,44 @@ def _simulation(problem: Problem, save: list[str] | None = COMPARTMENTS) -> Any:
     return partial(km.simulate, problem.model(), sweep=problem.sweep, save=save, workers=1)
 
 
+def _prepare(problem: Problem, tolerance: float) -> Any:
+    return partial(_simulation(problem), tolerance=tolerance)
+
+
+def _arrange(result: Any) -> Any:
+    return np.stack([result[name] for name in COMPARTMENTS], axis=2)
+
+
 def _error(problem: Problem, result: Any, reference: Any) -> float:
-    return problem.error(np.stack([result[name] for name in COMPARTMENTS], axis=2), reference)
+    return problem.error(_arrange(result), reference)
 
 
 def _race(
     problem: Problem, reference: Any, rivals: list[tuple[peers.Tuned, float]]
 ) -> list[Figure]:
-    ours, runs = _simulation(problem), len(problem.rates)
-    error = _error(problem, ours(), reference)
-    entrants = {"kermack": ours, "counts": _simulation(problem, None)}
-    times = best_times(entrants | {peer.name: peer.work for peer, _ in rivals}, _REPEATS)
-    own = times["kermack"] / runs
+    """Every solver is at its loosest tolerance within the error; kermack at its default too."""
+    ours = peers.tune(iter([peers.Variant("kermack", _prepare, _arrange)]), problem, reference)
+    default = _simulation(problem)
+    entrants = {entrant.name: entrant.work for entrant in (ours, *(peer for peer, _ in rivals))}
+    times = best_times(entrants | {"default": default, "all": _simulation(problem, None)}, _REPEATS)
+    own, usual, whole = (1e6 * times[name] / ours.runs for name in ("kermack", "default", "all"))
     figures = [
-        Figure("kermack, per run", own * 1e6, "µs"),
-        Figure("  with the three flows' daily counts too", times["counts"] / runs * 1e6, "µs"),
-        Figure("  largest error, as a share of N", error, most=ALLOWED_ERROR),
+        Figure(f"{ours}, per run", own, "µs"),
+        Figure("  at its default tolerance", usual, "µs"),
+        Figure(
+            "    largest error, as a share of N",
+            _error(problem, default(), reference),
+            most=ALLOWED_ERROR,
+        ),
+        Figure("    with the three flows' daily counts too", whole, "µs"),
     ]
     for peer, target in rivals:
-        each = times[peer.name] / peer.runs
-        setting = f"tolerance {peer.tolerance:.1e}, error {peer.error:.1e}"
-        figures.append(Figure(f"{peer.name} ({setting})", each * 1e6, "µs"))
-        figures.append(Figure("  over kermack", each / own, "×", least=target))
+        each = 1e6 * times[peer.name] / peer.runs
+        figures += [
+            Figure(str(peer), each, "µs"),
+            Figure("  over kermack", each / own, "×", least=target),
+            Figure("  over kermack at its default tolerance", each / usual, "×"),
+        ]
     return figures
 
 

@@ -1,6 +1,6 @@
 """Spreading runs over lanes and workers.
 
-Blocks are made up before they are shared out, so the numbers do not depend on how many workers there are.
+Blocks are made up before they are shared out, so the numbers do not depend on the workers.
 """
 
 import os

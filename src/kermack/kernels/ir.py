@@ -32,6 +32,10 @@ def number(value: float) -> str:
     return f"0x{struct.unpack('<Q', struct.pack('<d', value))[0]:016X}"
 
 
+def size_of(dims: Dims) -> int:
+    return math.prod(dim.size for dim in dims)
+
+
 class Array(NamedTuple):
     pointer: str
     dims: Dims
@@ -86,7 +90,7 @@ class Writer:
         pointer = array.pointer
         for axis, dim in enumerate(array.dims):
             if dim in indices:
-                stride = math.prod(later.size for later in array.dims[axis + 1 :])
+                stride = size_of(array.dims[axis + 1 :])
                 pointer = self.shift(pointer, self.let(f"mul nuw nsw i64 {indices[dim]}, {stride}"))
         return pointer
 

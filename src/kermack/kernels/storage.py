@@ -19,13 +19,12 @@ class Rows:
     """Compressed rows, cut into strips of columns that are stacked one below the other."""
 
     strips: int
+    long: bool
+    paired: bool
+    """Each row has an even number of entries, so that two sums can advance together."""
     data: NDArray[np.float64]
     columns: NDArray[np.int32]
     starts: NDArray[np.int64]
-
-    @property
-    def long(self) -> bool:
-        return len(self.data) > _WORTH_A_LOOP * (len(self.starts) - 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,9 +49,17 @@ def storage_of(matrix: Data, inner: int) -> Rows | Stretches:
     if len(data) < _WORTH_A_LOOP * size * strips or inner == 1:
         strips, span = 1, size
     stacked = column // span * size + row
+    counts = np.bincount(stacked, minlength=strips * size)
     order = np.argsort(stacked, kind="stable")
-    starts = np.searchsorted(stacked[order], np.arange(strips * size + 1)).astype(np.int64)
-    return Rows(strips, data[order], column[order].astype(np.int32), starts)
+    data, column, long = data[order], column[order], len(data) > _WORTH_A_LOOP * size
+    if paired := long and inner > 1:
+        # An odd row's last entry is cut into two halves.
+        copies = np.ones(len(data), int)
+        copies[np.cumsum(counts)[counts % 2 == 1] - 1] = 2
+        data, column = np.repeat(data / copies, copies), np.repeat(column, copies)
+        counts += counts % 2
+    starts = np.append(0, np.cumsum(counts)).astype(np.int64)
+    return Rows(strips, long, paired, data, column.astype(np.int32), starts)
 
 
 def _stretches(row: Any, column: Any, data: Any, span: int) -> Stretches:

@@ -5,10 +5,10 @@ from collections.abc import Callable
 
 from kermack.engines.solver import layout
 from kermack.engines.solver.accuracy import lane_error, step_error, step_factor
-from kermack.engines.solver.runge_kutta import attempt
 from kermack.engines.solver.events import begin, commit, fail
 from kermack.engines.solver.history import evaluate
 from kermack.engines.solver.pointers import Workspace, compiled, doubles, integers, workspace
+from kermack.engines.solver.runge_kutta import attempt
 
 _WINDOW = 500
 # A step that accuracy limits changes some value by several percent. One that changes none by

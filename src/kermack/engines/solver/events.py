@@ -3,10 +3,10 @@
 import math
 
 from kermack.engines.solver.accuracy import DEPTH, SHALLOW, TINY, raise_young, restart_floors
-from kermack.engines.solver.runge_kutta import interpolate
 from kermack.engines.solver.history import evaluate
 from kermack.engines.solver.layout import BROKEN_CHECK, CHATTERING, FINE, NEGATIVE, NODES
 from kermack.engines.solver.pointers import Workspace, compiled, doubles, integers, prefetch
+from kermack.engines.solver.runge_kutta import interpolate
 
 _MOST_EVENTS_AT_ONCE = 1000
 
