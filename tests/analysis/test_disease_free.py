@@ -40,8 +40,8 @@ def test_density_dependence_goes_by_the_population_that_births_lead_to():
     assert km.analyze(model).r0 == pytest.approx(1e-4 * 5000 / 0.11)
 
 
-def test_a_population_that_grows_or_dies_out_is_taken_as_it_starts():
-    for flows in ({"birth": "-> S @ 0.001 * N"}, {"death": "S, R -> @ 0.001"}):
+def test_a_population_that_grows_by_a_fixed_number_or_dies_out_is_taken_as_it_starts():
+    for flows in ({"birth": "-> S @ 100"}, {"death": "S, R -> @ 0.001"}):
         model = km.Model(extends="sir", compartments={"R": "size"}, flows=flows)
         result = km.analyze(model)
         assert result.r_effective == pytest.approx(1.5)
@@ -81,3 +81,17 @@ def test_a_campaign_without_end_leaves_nobody_but_the_start_is_reported_too():
     result = km.analyze(km.Model(extends="sir", flows={"vaccination": "S -> R @ 0.001"}))
     assert result.r_effective == 0
     assert "In the initial state, the effective R is 3." in result.notes
+
+
+def test_a_growing_population_settles_in_its_shares():
+    flows = {"birth": "-> S @ 0.1 * 2e-4 * N", "protected": "-> R @ 0.9 * 2e-4 * N"}
+    result = km.analyze(km.Model(extends="sir", flows=flows))
+    assert (result.r0, result.r_effective) == pytest.approx((3, 0.3))
+
+
+def test_campaigns_count_once_they_have_happened():
+    campaigns = [{"at": [0, 20], "move": "S -> R", "fraction": 0.5}]
+    model = km.Model(extends="sir", parameters={"I0": 0}, scenarios={"two": campaigns})
+    found = [km.analyze(model, scenario="two", at=time) for time in (None, 19, 20)]
+    assert [result.r_effective for result in found] == pytest.approx([1.5, 1.5, 0.75])
+    assert found[-1].r0 == pytest.approx(3)

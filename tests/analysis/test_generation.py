@@ -120,7 +120,7 @@ def test_an_infectious_period_of_fixed_length(beta):
     model = km.Model(
         extends="sir",
         parameters={"beta": beta},
-        flows={"recovery": "I -> R @ total(delay(rate(infection), 6, 0))"},
+        flows={"recovery": "I -> R @ total(delay(rate(infection), 6, I0 / 6))"},
     )
     result = km.analyze(model)
     bracket = (0.01, 1) if beta > 1 / 6 else (-1, -0.01)

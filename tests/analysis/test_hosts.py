@@ -86,3 +86,21 @@ def test_imports_and_fixed_numbers_of_treatments_are_left_out_and_named():
     result = km.analyze(model)
     assert result.r0 == pytest.approx(3)
     assert "imports, cures" in " ".join(result.notes)
+
+
+def test_vaccination_as_a_stratum_needs_to_know_who_is_unprotected():
+    keys = {
+        "extends": "sir",
+        "strata": {"dose": ["no", "yes"]},
+        "parameters": {"risk": {"by": "dose", "value": [1, 0.2]}},
+        "mixing": {"dose": "uniform"},
+        "compartments": {"S": "only(size, dose=no)", "I": "only(I0, dose=no)"},
+        "flows": {
+            "infection": "S -> I @ risk * beta * mix(I / N)",
+            "vaccination": "S[dose=no] -> S[dose=yes] @ 0.002",
+        },
+    }
+    with pytest.raises(km.InputError, match=r"susceptible: S\[dose="):
+        km.analyze(km.Model(**keys))
+    result = km.analyze(km.Model(**keys, susceptible="S[dose=no]"))
+    assert (result.r0, result.r_effective) == pytest.approx((3, 0.6))

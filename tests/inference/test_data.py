@@ -62,9 +62,24 @@ def test_a_french_spreadsheet_export_is_read_as_it_is(tmp_path):
         ({"day": [1, 2, 3], "cases": [1, 2.5, 3]}, "whole numbers, not 2.5"),
         ({"day": [1, np.nan, 3], "cases": [1, 2, 3]}, "no time"),
         ({"day": [7, 14, 21, 24], "cases": [1, 2, 3, 4]}, "unevenly spaced"),
+        ({"day": range(1, 7), "cases": [np.nan, 5] * 3}, "only some of the rows"),
         ({"date": ["2020-03-01", "2020-03-02"], "cases": [1, 2]}, "not dated"),
     ],
 )
 def test_data_that_cannot_be_placed_are_refused(data, message):
     with pytest.raises(km.InputError, match=message):
         steady_cases(data)
+
+
+@pytest.mark.parametrize(
+    ("dates", "options"),
+    [
+        (["2020-01-01", "2020-02-01", "2020-03-01"], {"dated": "start"}),
+        (["2020-01-31", "2020-02-29", "2020-03-31"], {}),
+        (["2020-02-01", "2020-03-01", "2020-04-01"], {}),
+    ],
+)
+def test_calendar_months_have_their_own_lengths(dates, options):
+    data = {"date": dates, "cases": [310, 290, 310]}
+    fit = steady_cases(data, start="2020-01-01", period="month", **options)
+    assert fit.observations.expected.to_numpy() == pytest.approx([310, 290, 310])

@@ -185,3 +185,16 @@ def test_a_large_sparse_matrix_can_be_changed(load, write, change, factors):
         scenarios: {{s: {{from: 1, {change}}}}}
     """)
     assert km.simulate(model, scenario="s", until=1).met[:, :2].values.tolist() == [[1, 1], factors]
+
+
+@pytest.mark.parametrize(("when", "until"), [("I > 100", "I > 50"), ("S < 100", "S < 500")])
+def test_a_trigger_that_could_never_begin_is_refused(when, until):
+    change = {"when": when, "until": until, "scale": {"beta": 0.5}}
+    with pytest.raises(km.InputError, match="would never begin"):
+        km.Model(extends="sir", scenarios={"s": [change]})
+
+
+def test_a_bare_year_in_a_dated_model_is_queried():
+    change = {"from": 2021, "scale": {"beta": 0.5}}
+    with pytest.warns(km.KermackWarning, match="2021-01-01"):
+        km.Model(extends="sir", time={"start": "2020-12-01"}, scenarios={"s": [change]})

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from kermack.analysis.forcing import at_time
 from kermack.analysis.hosts import Host
 from kermack.engines.job import Checkpoint, Job
 from kermack.engines.runner import solve
-from kermack.kernels.system import system_of
+from kermack.kernels.system import System, system_of
 from kermack.model.equations import Equations
 from kermack.model.evaluate import Values
 from kermack.model.graph import (
@@ -19,11 +20,14 @@ from kermack.model.graph import (
     add_all,
     apply,
     expand,
+    given,
     substitution,
+    total,
     walk,
     where,
 )
 from kermack.model.names import at_stage, level
+from kermack.model.strata import mask
 
 State = dict[Node, Floats]
 _SETTLED = 1e-9
@@ -47,6 +51,8 @@ def pooling(equations: Equations, hosts: list[Host], everyone: bool) -> dict[Nod
                 gain = people * where(apply("lt", 0, present), level(after[name]) / present, even)
             after[name] = after[name] + at_stage(gain, states[name], 0)
         after |= dict.fromkeys(moved, ZERO)
+        chosen = equations.model.strata.choose(host.unprotected if everyone else ())
+        after |= {name: mask(chosen) * total(after[name], chosen) for name in host.susceptible}
     after |= dict.fromkeys(infected, ZERO)
     return {states[name]: expand(value, states[name].dims) for name, value in after.items()}
 
@@ -116,14 +122,46 @@ class DiseaseFree:
             return Rest(initial, "initial state", "nothing changes without the disease")
         if not self.period and not equations.delays and self._balanced(values):
             return Rest(initial, "equilibrium")
-        state = self._settle(given, start, initial)
+        growing = [self._grows(nodes, given | initial) for nodes in self.populations]
+        state = self._settle(
+            given | {_diluted(i): np.array(float(g)) for i, g in enumerate(growing)},
+            start,
+            initial,
+            any(growing),
+        )
         if state is None or any(
             _total(state, nodes) < 1e-6 * _total(initial, nodes) for nodes in self.populations
         ):
             return Rest(
                 initial, "initial state", "without the disease, it settles at no equilibrium"
             )
-        return Rest(state, "cycle" if self.period else "equilibrium")
+        reason = "in shares: the population's size changes, and is taken as at the start"
+        return Rest(state, "cycle" if self.period else "equilibrium", reason * any(growing))
+
+    def _grows(self, members: list[Node], leaves: State) -> bool:
+        """Whether a population with births grows or shrinks in proportion to its size."""
+        equations, names = self.equations, [node.attr for node in members]
+        if self.period or equations.delays:
+            return False
+        births = [
+            t.amount for t in equations.transfers if t.target in names and t.source not in names
+        ]
+        rates = [variable.rate for variable in equations.variables if variable.node in members]
+        once, twice = (Values(leaves | {n: k * (leaves[n] + 1) for n in members}) for k in (1, 2))
+        born, change = once.flat(births).sum(), once.flat(rates)
+        proportional = np.allclose(2 * change, twice.flat(rates), rtol=1e-9, atol=1e-12 * born)
+        return bool(born > 0 and proportional and abs(change.sum()) > 1e-9 * born)
+
+    @cached_property
+    def _in_shares(self) -> System:
+        """The system with its growing populations held at their size, so that shares can settle."""
+        rates = {variable.node: variable.rate for variable in self.equations.variables}
+        for i, members in enumerate(self.populations):
+            change, size = add_all(total(rates[n]) for n in members), add_all(map(total, members))
+            growth = _diluted(i) * apply("share", change, size)
+            rates |= {node: rates[node] - growth * node for node in members}
+        variables = tuple(replace(v, rate=rates[v.node]) for v in self.equations.variables)
+        return system_of(replace(self.equations, variables=variables), {})
 
     def _balanced(self, values: Values) -> bool:
         largest = max(
@@ -132,7 +170,8 @@ class DiseaseFree:
         rates = [v.rate for v in self.equations.variables if v.node in self.watched]
         return bool(np.abs(values.flat(rates)).max(initial=0) <= 1e-15 * largest)
 
-    def _settle(self, given: State, start: float, state: State) -> State | None:
+    def _settle(self, given: State, start: float, state: State, shares: bool) -> State | None:
+        system = self._in_shares if shares else self.system
         day = self.equations.model.clock.day
         span = self.period or 1000 * day
         # Following a cycle costs steps in proportion to time, while rest costs next to none.
@@ -142,9 +181,7 @@ class DiseaseFree:
         while span < longest:
             times = np.array([start, start + span])
             label = "Finding the disease-free state"
-            checkpoint = solve(
-                Job(self.system, batch, times, checkpoint, 1e-11, label=label)
-            ).checkpoint
+            checkpoint = solve(Job(system, batch, times, checkpoint, 1e-11, label=label)).checkpoint
             if checkpoint is None:
                 return None
             before, state = state, checkpoint.state
@@ -160,6 +197,10 @@ class DiseaseFree:
         """What is negligible beside the population to which a compartment belongs."""
         fellows = next((nodes for nodes in self.populations if node in nodes), [node])
         return _SETTLED * max(1e-100, *(float(np.abs(state[other]).max()) for other in fellows))
+
+
+def _diluted(host: int) -> Node:
+    return given(("held at its size", host))
 
 
 def _total(state: State, nodes: list[Node]) -> float:

@@ -35,7 +35,12 @@ def last_change(equations: Equations, given: State) -> float:
     """The time after which the calendar holds nothing new."""
     clock, values, roots = equations.model.clock, Values(given), driving(equations)
     times = [clock.start, *(series.times[-1] for series in series_in(roots))]
-    times += [float(values[node]) for s in equations.schedules for node in (s.first, s.last)]
+    times += [
+        float(values[node])
+        for c in equations.changes
+        for s in c.schedules
+        for node in (s.first, s.last)
+    ]
     batch = {node: value[..., None] for node, value in given.items()}
     for gap in crossings_in(roots):
         if slope_in_time(gap, PHASE) is not None:

@@ -16,12 +16,14 @@ from kermack.model.graph import (
     Node,
     Reads,
     array,
+    constant,
     given,
     rebuild,
+    substitution,
     walk,
 )
 from kermack.model.scenario import Change, pulses
-from kermack.model.timeline import series_in, slope_in_time
+from kermack.model.timeline import scheduled_times, series_in, slope_in_time
 
 MOMENT = given("the time at which rates are held")
 # Weeks and years of 365.25 days meet again after 28 years.
@@ -73,7 +75,7 @@ def common_period(equations: Equations, values: Values) -> float | None:
     return None
 
 
-def held(equations: Equations, moment: float, keep_cycles: bool = False) -> Equations:
+def held(equations: Equations, moment: float, values: Values, keep_cycles: bool) -> Equations:
     """The equations with time stopped at `MOMENT`, everywhere or outside of what is periodic."""
     kept = periodic_parts(equations) if keep_cycles else {}
     for series in series_in(driving(equations)):
@@ -81,7 +83,24 @@ def held(equations: Equations, moment: float, keep_cycles: bool = False) -> Equa
     changes = tuple(filter(_repeats, equations.changes)) if keep_cycles else ()
     still = equations.rewritten(_stopping_time({node: node for node in kept}, moment))
     jump = still.jump if any(change.is_pulse for change in changes) else {}
-    return replace(still, changes=changes, jump=jump)
+    initial = _after_pulses(equations, moment, values) if not jump else {}
+    variables = tuple(replace(v, initial=initial.get(v.node, v.initial)) for v in still.variables)
+    return replace(still, variables=variables, changes=changes, jump=jump)
+
+
+def _after_pulses(equations: Equations, moment: float, values: Values) -> dict[Node, Node]:
+    """The initial state once the dated moves up to a moment, such as a campaign, have acted."""
+    start = equations.model.clock.start
+    schedules = [s for change in equations.changes if change.is_pulse for s in change.schedules]
+    times = np.unique(scheduled_times(schedules, values, start, moment))
+    state = {variable.node: variable.initial for variable in equations.variables}
+    state |= {delay.node: delay.before for delay in equations.delays}
+    for time in times[(times >= start) & (times <= moment)]:
+        margin = 1e-9 * max(abs(time), 1)
+        instants = {TIME: time, PHASE: time + margin, LAST_PHASE: time - margin}
+        then = substitution(state | {node: constant(value) for node, value in instants.items()})
+        state |= {node: then(after) for node, after in equations.jump.items()}
+    return state
 
 
 def _stopping_time(done: dict[Node, Node], moment: float) -> Callable[[Node], Node]:

@@ -53,7 +53,7 @@ def r0_formula(invasion: Invasion, r0: float) -> str | None:
         for state in _susceptible_states(invasion, algebra):
             formula = _host_to_host(invasion, _Algebra(invasion, state))
             if formula is not None and math.isclose(algebra.number(formula), r0, rel_tol=1e-6):
-                return _readable(formula)
+                return _readable(formula) if formula.free_symbols else None
     except _Unreadable:
         pass
     return None

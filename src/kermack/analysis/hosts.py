@@ -6,6 +6,7 @@ from kermack.errors import InputError, Place, listing
 from kermack.model.equations import Equations
 from kermack.model.flows import Transfer
 from kermack.model.graph import Node, find, walk
+from kermack.model.syntax import End, Selector, as_end, parse_expression
 from kermack.model.validate import connected
 
 
@@ -17,6 +18,8 @@ class Host:
     susceptible: tuple[str, ...]
     members: tuple[str, ...]
     """The compartments of its living members. A reservoir, such as water, has none."""
+    unprotected: Selector
+    """The stratum to which R0 sends everyone, where strata stand for degrees of protection."""
 
     def transfers(self, equations: Equations) -> list[Transfer]:
         return [t for t in equations.transfers if (t.flow, t.source) in self.infections]
@@ -44,7 +47,10 @@ def hosts_of(equations: Equations) -> list[Host]:
         own = [transfer for transfer in infections if transfer.target in infected]
         susceptible = _susceptible(equations, infected, own)
         keys = tuple((transfer.flow, transfer.source) for transfer in own)
-        hosts.append(Host(infected, keys, susceptible, _members(equations, infected, susceptible)))
+        members = _members(equations, infected, susceptible)
+        hosts.append(
+            Host(infected, keys, susceptible, members, _unprotected(equations, susceptible))
+        )
     if not hosts[0].infections:
         hint = "Check `infected`, or name the flows that are new infections under `infections`."
         raise InputError(f"no flow infects {listing(hosts[0].infected)}", place, hint)
@@ -89,7 +95,7 @@ def _susceptible(
     model = equations.model
     sources = [t.source for t in infections if t.source and t.source not in model.infected]
     linked = connected(model, list(infected))
-    named = [str(n) for names in model.file.susceptible.values() for n in names if n in linked]
+    named = [str(end.name) for end in _named(equations) if end.name in linked]
     if not named and len(set(sources)) > 1:
         raise InputError(
             f"people are infected from {listing(dict.fromkeys(sources))}: which is fully "
@@ -98,6 +104,34 @@ def _susceptible(
             f"R0 puts everyone there. Add `susceptible: {sources[0]}`.",
         )
     return tuple(dict.fromkeys(named or sources))
+
+
+def _named(equations: Equations) -> list[End]:
+    names = equations.model.file.susceptible.values()
+    return [as_end(parse_expression(name)) for group in names for name in group]
+
+
+def _unprotected(equations: Equations, susceptible: tuple[str, ...]) -> Selector:
+    model = equations.model
+    for end in _named(equations):
+        if end.name in susceptible:
+            if any(picked.sum() > 1 for picked in model.strata.choose(end.selector).values()):
+                raise InputError("R0 puts everyone in one stratum", end.name.place, "Name one.")
+            return end.selector
+    for flow in model.flows.values():
+        sources, target = flow.route.sources, flow.route.target
+        if sources and target and target.selector and target.name in susceptible:
+            dimension = target.selector[0][0]
+            if any(end.name == target.name for end in sources):
+                raise InputError(
+                    f"'{flow.name}' moves the susceptible along {dimension}: who is fully "
+                    "susceptible?",
+                    flow.name.place,
+                    "If some are protected, name the others: `susceptible: "
+                    f"{target.name}[{dimension}=...]`.\n"
+                    f"If not, as with ages or risk groups, write `susceptible: {target.name}`.",
+                )
+    return ()
 
 
 def _members(

@@ -109,7 +109,13 @@ def _at_the_start(
     number = r0 if first.sees_the_same_as(naive) else first.reproduction_number()
     if number is None or math.isclose(number, settled, rel_tol=0.01):
         return []
-    return [f"In the initial state, the effective R is {number:.6g}."]
+    notes = [f"In the initial state, the effective R is {number:.6g}."]
+    if r0 is not None and number > 1.01 * r0 and actual.threshold.equations.model.strata.dims:
+        notes.append(
+            "R0 is lower, since people have changed strata by the time of the equilibrium. If a "
+            "stratum is protected, name the other, as in `susceptible: S[vaccine=no]`."
+        )
+    return notes
 
 
 def _notes(
@@ -119,6 +125,8 @@ def _notes(
     state = f"the disease-free {rest.kind} that the model's other flows lead to"
     if rest.kind == "initial state":
         state = f"the initial state with its infected made susceptible ({rest.reason})"
+    elif rest.reason:
+        state += f" ({rest.reason})"
     notes = [f"The effective R and the growth rate are those of {state}."]
     if r0 is None:
         notes.append("There is no host-to-host R0: the other hosts sustain the infection alone.")
@@ -128,7 +136,9 @@ def _notes(
         )
     if actual.period:
         notes.append(f"Rates are followed over their {actual.period:.6g}-{model.clock.unit} cycle.")
-    moving = any(node.reads & (Reads.TIME | Reads.PHASE) for node in forcing.driving(equations))
+    moving = any(
+        node.reads & (Reads.TIME | Reads.PHASE) for node in forcing.driving(threshold.original)
+    )
     if moving and (
         not actual.period or forcing.MOMENT in walk(forcing.driving(threshold.equations))
     ):
@@ -179,7 +189,8 @@ def _final_size(
                     Threshold(equations, knobs, given, last).at(given)[1].reproduction_number()
                 )
             if r_effective is None or r_effective > 1:
-                raise InputError("the susceptible are replenished, so that the disease stays")
+                raise InputError("the susceptible are replenished and the effective R is above 1")
+            notes.append("The final size counts newcomers and reinfections too, over the first N.")
         cases, people = final_size.ever_infected(equations, host, given)
         if not people.sum():
             raise InputError("there is nobody at the start")

@@ -6,12 +6,13 @@ from functools import cached_property
 import numpy as np
 
 from kermack.analysis import forcing
+from kermack.analysis.carriers import check_infected
 from kermack.analysis.disease_free import DiseaseFree, Rest, State, applying, pooling, steady_values
 from kermack.analysis.generation import NextGeneration
 from kermack.analysis.hosts import hosts_of
 from kermack.analysis.seasons import Seasons
 from kermack.analysis.transmission import Transmission
-from kermack.model.equations import Equations, equations_of
+from kermack.model.equations import Equations, bare_equations
 from kermack.model.evaluate import Values
 from kermack.model.graph import Node
 from kermack.model.settings import Knob
@@ -31,14 +32,17 @@ class Threshold:
     ) -> None:
         model = equations.model
         self.dt, self.moment = equations.dt, model.clock.start if at is None else at
-        self.hosts = hosts_of(equations)
+        equations = bare_equations(model, equations.scenario, knobs, self.dt)
         typical = typical | {forcing.MOMENT: np.array(self.moment)}
         self.period = None if at is not None else forcing.common_period(equations, Values(typical))
         if not self.period:
             # A map and its differential equation share their equilibria and their linear part.
-            equations = equations_of(model, equations.scenario, knobs)
+            equations = bare_equations(model, equations.scenario, knobs, None)
         self.original = equations
-        self.equations = forcing.held(equations, self.moment, keep_cycles=bool(self.period))
+        self.equations = forcing.held(equations, self.moment, Values(typical), bool(self.period))
+        if model.hosts:
+            check_infected(self.equations, typical | forcing.at_time(self.moment))
+        self.hosts = hosts_of(equations)
         self.transmission = Transmission(self.equations, self.hosts, typical, self.moment)
         self.disease_free = DiseaseFree(self.equations, self.hosts, self.period)
         self.pooled = pooling(self.equations, self.hosts, everyone=True)

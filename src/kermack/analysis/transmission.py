@@ -30,6 +30,7 @@ from kermack.model.graph import (
     where,
 )
 from kermack.model.scope import Delay
+from kermack.model.stays import own_delays
 
 # Up to this many unknowns, dense arithmetic is quicker than setting up sparse.
 MOST_DENSE = 200
@@ -130,7 +131,7 @@ def _tie_delays_to_infections(equations: Equations, hosts: list[Host], known: St
     infections = [t.amount for host in hosts for t in host.transfers(equations)]
     changes, added = {}, []
     for transfer in equations.transfers:
-        own = _own_delays(transfer.amount, delays)
+        own = own_delays(transfer.amount, delays)
         lags = {float(Values(known)[delay.lag]) for delay in own}
         if transfer.source not in equations.model.infected or not own:
             continue
@@ -151,13 +152,6 @@ def _tie_delays_to_infections(equations: Equations, hosts: list[Host], known: St
         else:
             _refuse_hidden_infections(equations, transfer, own, infections)
     return replace(equations, delays=(*equations.delays, *added)).rewritten(substitution(changes))
-
-
-def _own_delays(amount: Node, delays: dict[Node, Delay]) -> list[Delay]:
-    """Those that an expression reads itself, rather than within another delay."""
-    # A delay stands in the graph as a choice between the present, if its lag is 0, and the past.
-    choices = walk([amount], lambda node: any(arg in delays for arg in node.args))
-    return [delays[arg] for node in choices for arg in node.args if arg in delays]
 
 
 def _refuse_hidden_infections(

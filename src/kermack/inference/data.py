@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from kermack.errors import InputError, Place
+from kermack.inference.periods import periods
 from kermack.model.clock import Clock
 from kermack.model.declaration import Declaration
-from kermack.model.graph import Floats, find
+from kermack.model.graph import Floats
 from kermack.model.inputs import table_times
 from kermack.model.observations import LAWS, Observation
 from kermack.model.sources import read_options, table_of
@@ -31,10 +32,6 @@ class Series:
 
     def place(self, index: int) -> Place:
         return self.table.place(int(self.rows[index]), self.column)
-
-
-def counts_flows(observation: Observation) -> bool:
-    return any(node.attr[0] == "count" for node in find(observation.args, "state"))
 
 
 def read_series(
@@ -105,11 +102,11 @@ def _series(
     rows = rows[np.argsort(times[rows], kind="stable")]
     if (twice := np.diff(times[rows]) == 0).any():
         row = int(rows[twice.argmax() + 1])
-        hint = "Keep one row for each time: add up the groups, or choose one."
+        hint = "Keep one row for each time: add up the groups, or give each a column."
         raise InputError(f"{clock.describe(times[row])} comes twice", table.place(row, when), hint)
-    starts, ends = _periods(observation, times[rows], clock, notes)
     slack = 1e-9 * max(abs(clock.start), 1)
     used = ~np.isnan(values[rows])
+    starts, ends = periods(observation, times[rows], times[rows][used], clock, notes)
     if (early := used & (times[rows] < clock.start - slack)).any():
         row = int(rows[early.argmax()])
         message = (
@@ -139,45 +136,6 @@ def _series(
     )
     _check_support(series)
     return series
-
-
-def _periods(
-    observation: Observation, times: Floats, clock: Clock, notes: list[str]
-) -> tuple[Floats, Floats]:
-    if not counts_flows(observation):
-        return times, times
-    period, gaps = observation.period, np.diff(times)
-    if period == "previous":
-        if observation.dated_at_start:
-            raise InputError("`period: previous` dates each count at its end", observation.place)
-        return np.append(np.nan, times[:-1]), times
-    if not isinstance(period, float):
-        if not len(gaps):
-            raise InputError(
-                "one row does not show the reporting period", observation.place, "Add `period`."
-            )
-        spacings, index, often = np.unique(np.round(gaps / gaps.min(), 3), True, False, True)
-        period = float(gaps[index[often.argmax()]])
-        if (np.abs(gaps / period - np.round(gaps / period)) > 0.01).any() and len(spacings) > 1:
-            hint = (
-                "Add `period: previous` if each count runs from the row before, or give the period."
-            )
-            raise InputError(
-                "the rows are unevenly spaced, so a count's period is unclear",
-                observation.place,
-                hint,
-            )
-    if (gaps < period * 0.99).any():
-        hint = "Give the right `period`, or `period: previous`."
-        raise InputError(
-            f"periods of {period:g} {clock.unit}s would overlap", observation.place, hint
-        )
-    edge = "starts" if observation.dated_at_start else "ends"
-    notes.append(
-        f"Each '{observation.column}' counts the {period:.6g}-{clock.unit} period that "
-        f"{edge} at its time."
-    )
-    return (times, times + period) if observation.dated_at_start else (times - period, times)
 
 
 def _check_support(series: Series) -> None:

@@ -43,7 +43,7 @@ class Profiles:
                     f"at {bound:g}"
                 )
             else:
-                self._review(name, point)
+                open_ended = self._is_cut_short(name, point)
             ends.append(
                 None if point is None or open_ended else float(self.space.values(point)[index])
             )
@@ -71,20 +71,23 @@ class Profiles:
                     break
             else:
                 point = None
-            limited = self._review(name, point, heading)
+            limited = self._is_cut_short(name, point)
             ends.append(None if point is None or limited else reached)
         return Estimate(value, *ends)
 
-    def _review(self, name: str, point: Floats | None, heading: Floats | None = None) -> bool:
-        """Warn if an end was not found or rests on a range. Say whether one of `heading`'s does."""
+    def _is_cut_short(self, name: str, point: Floats | None) -> bool:
+        """Whether an end was not found, or is set by a range rather than by the data."""
         if point is None:
             self.warnings.append(f"one end of the interval of {name} could not be found")
-            return False
+            return True
         stopped = at_edge(point) & ~at_edge(self.terrain.centre)
         if stopped.any():
             others = listing(np.array(self.space.names)[stopped])
-            self.warnings.append(f"the interval of {name} is cut short by the range of {others}")
-        return heading is not None and bool((stopped & (np.abs(heading) > 1e-7)).any())
+            self.warnings.append(
+                f"the interval of {name} runs into the range of {others}: widen that to "
+                "find its end"
+            )
+        return bool(stopped.any())
 
 
 def _log_slopes(function: Callable[[Floats], float], point: Floats, value: float) -> Floats:

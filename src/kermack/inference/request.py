@@ -69,7 +69,9 @@ def estimated_names(
     roots += [*equations.jump.values(), *equations.react.values()]
     read = find(roots + [arg for o in equations.observations for arg in o.args], "given")
     if idle := [name for name in names if given(str(name)) not in read]:
-        notes.append(f"Not estimated, since the data do not depend on it: {listing(idle)}.")
+        forgotten = model.file.scenarios and not request.scenario
+        advice = " If a scenario uses it, add `--scenario`." if forgotten else ""
+        notes.append(f"Not estimated, since the data do not depend on it: {listing(idle)}.{advice}")
     if len(idle) == len(names):
         hint = "List the parameters under `estimate`, or give `--estimate`."
         raise InputError("there is nothing to estimate", Place(model.document.place.file), hint)

@@ -1,5 +1,7 @@
 """Warnings about what a model may say, but probably does not mean."""
 
+import re
+
 import numpy as np
 
 from kermack.errors import listing, warn
@@ -22,10 +24,12 @@ def warn_of_model(equations: Equations) -> None:
     _warn_of_strangers_in_n(equations)
     _warn_of_unused_mixing(equations.model)
     _warn_of_reciprocity(equations)
+    _warn_of_stranded(equations)
 
 
 def warn_of_scenario(equations: Equations) -> None:
     _warn_of_the_past(equations)
+    _warn_of_years(equations)
     _warn_of_derived(equations)
 
 
@@ -86,6 +90,32 @@ def _warn_of_the_past(equations: Equations) -> None:
             warn(
                 f"{change.entry.place}: this change falls before the model starts, "
                 f"at {clock.describe(clock.start)}, and so has no effect."
+            )
+
+
+def _warn_of_years(equations: Equations) -> None:
+    clock = equations.model.clock
+    for change in equations.changes if clock.origin is not None else ():
+        for text in filter(None, (change.entry.start, change.entry.to, *(change.entry.at or ()))):
+            if re.fullmatch(r"(19|20)\d\d", text) and float(text) > (clock.end or 0):
+                warn(
+                    f"{text.place}: {text} is read as {text} {clock.unit}s after the start. "
+                    f"For the year, write {text}-01-01."
+                )
+
+
+def _warn_of_stranded(equations: Equations) -> None:
+    values, model = Values(), equations.model
+    initial = {variable.node.attr: variable.initial for variable in equations.variables}
+    for stay in equations.stays:
+        name, flow = stay.compartment, model.flows[stay.exits[0].flow]
+        exits = {t.flow for t in equations.transfers if t.source == name}
+        alone = exits == {transfer.flow for transfer in stay.exits}
+        if alone and values[initial[name]].any() and not values[stay.delay.before].any():
+            warn(
+                f"{flow.rate.place}: those who start in {name} never leave: '{flow.name}' releases "
+                "only those who came in, and none did before the start. To release them over the "
+                "first lag, give their number divided by the lag as the last argument of `delay`."
             )
 
 

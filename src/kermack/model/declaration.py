@@ -14,7 +14,15 @@ from kermack.model.inputs import Series, read_series
 from kermack.model.misspelling import check_overrides
 from kermack.model.quantities import Quantity, read_quantities
 from kermack.model.strata import Strata, read_strata
-from kermack.model.syntax import NAME, Expr, Flow, parse_expression, parse_flow, parse_number
+from kermack.model.syntax import (
+    NAME,
+    Expr,
+    Flow,
+    as_end,
+    parse_expression,
+    parse_flow,
+    parse_number,
+)
 
 MOST_ENTRIES = {
     "compartments": 500,
@@ -167,7 +175,7 @@ def _check_names(file: schema.ModelFile, strata: Strata) -> None:
 
 def _check_references(file: schema.ModelFile, flows: dict[str, Flow], strata: Strata) -> None:
     infected = [name for names in file.infected.values() for name in names]
-    susceptible = [name for names in file.susceptible.values() for name in names]
+    susceptible = [as_end(parse_expression(n)).name for ns in file.susceptible.values() for n in ns]
     ends = [end for flow in flows.values() for end in (*flow.route.sources, flow.route.target)]
     movers = [name for move in file.moves.values() for name in move.who or ()]
     for name in (*(end.name for end in ends if end), *infected, *susceptible, *movers):

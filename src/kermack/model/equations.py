@@ -11,7 +11,20 @@ from kermack.model.checks import Check
 from kermack.model.declaration import Declaration
 from kermack.model.flows import Dynamics, Transfer, add_flows
 from kermack.model.functions import call, pending_rate
-from kermack.model.graph import ZERO, Node, add_all, apply, expand, find, substitution, where
+from kermack.model.graph import (
+    LAST_PHASE,
+    PHASE,
+    ZERO,
+    Node,
+    add_all,
+    apply,
+    expand,
+    find,
+    piecewise,
+    state,
+    substitution,
+    where,
+)
 from kermack.model.jumps import after_moves
 from kermack.model.mixing import initial_sizes
 from kermack.model.names import add_compartments, add_definitions, add_parameters, in_order, level
@@ -19,6 +32,7 @@ from kermack.model.observations import Observation, read_observation
 from kermack.model.scenario import Change, Schedule
 from kermack.model.scope import Delay, Scope
 from kermack.model.settings import Knob
+from kermack.model.stays import Stay, agrees, fixed_stays, rate_of_entered
 
 
 @dataclass(frozen=True)
@@ -61,10 +75,13 @@ class Equations:
     contacts: dict[str, tuple[Node, Node]]
     """Contact matrices, each with its groups' sizes."""
     read: frozenset[str]
+    stays: tuple[Stay, ...]
+    epochs: tuple[Schedule, ...] = ()
+    """When the stays of fixed length are set right."""
 
     @property
     def schedules(self) -> list[Schedule]:
-        return [schedule for change in self.changes for schedule in change.schedules]
+        return [*(s for change in self.changes for s in change.schedules), *self.epochs]
 
     def rewritten(self, new: Callable[[Node], Node]) -> "Equations":
         """The equations with every expression passed through `new`."""
@@ -97,6 +114,15 @@ def equations_of(
     knobs: tuple[Knob, ...] = (),
     dt: float | None = None,
 ) -> Equations:
+    """The equations as a solver needs them."""
+    return _anchored(bare_equations(model, scenario, knobs, dt))
+
+
+@lru_cache(maxsize=32)
+def bare_equations(
+    model: Declaration, scenario: str | None, knobs: tuple[Knob, ...], dt: float | None
+) -> Equations:
+    """The equations as the model states them."""
     scope = Scope(model, call)
     add_parameters(scope, knobs)
     states = add_compartments(scope)
@@ -147,8 +173,37 @@ def equations_of(
         observations=tuple(observations),
         contacts={k: (m, size) for k, m in scope.contacts.items() if (size := sizes[k])},
         read=frozenset(scope.read),
+        stays=tuple(fixed_stays(dynamics.transfers, dynamics.demands, scope.delays)),
     )
     return equations.rewritten(_rates_in_place(scope, flows))
+
+
+def _anchored(equations: Equations) -> Equations:
+    """With the means to keep stays of fixed length exact: see `stays`."""
+    if not equations.stays:
+        return equations
+    variables, jump, epochs = list(equations.variables), dict(equations.jump), []
+    for stay in equations.stays:
+        members = equations.states[stay.compartment]
+        own = next(variable for variable in variables if variable.node is members)
+        entered, before = (state((r, stay.compartment), members.dims) for r in ("entered", "held"))
+        nothing = expand(ZERO, members.dims)
+        rate = rate_of_entered(stay, members, entered, own.rate, equations.transfers)
+        variables += [Variable(entered, nothing, rate), Variable(before, own.initial, nothing)]
+        lag = where(apply("lt", 0, stay.delay.lag), stay.delay.lag, 1e100)
+        epochs.append(epoch := Schedule(lag + equations.model.clock.start, lag))
+        due = piecewise(epoch.passed(PHASE) - epoch.passed(LAST_PHASE))
+        exact = where(due * agrees(members, entered, before), entered, members)
+        jump = {node: substitution({members: exact})(after) for node, after in jump.items()}
+        jump.setdefault(members, exact)
+        jump |= {entered: where(due, nothing, entered), before: where(due, exact, before)}
+    # Such a compartment may dip below 0 by rounding, which must not come back as a negative flow.
+    sources = [equations.states[stay.compartment] for stay in equations.stays]
+    clip = substitution({node: apply("max", node, 0) for node in sources})
+    delays = tuple(replace(delay, of=clip(delay.of)) for delay in equations.delays)
+    return replace(
+        equations, variables=tuple(variables), jump=jump, epochs=tuple(epochs), delays=delays
+    )
 
 
 def _entries(model: Declaration, scenario: str | None) -> list[Any]:

@@ -44,6 +44,8 @@ class Dynamics:
     changes: dict[str, list[Node]] = field(default_factory=dict)
     """The terms of each compartment's rate of change."""
     transfers: list[Transfer] = field(default_factory=list)
+    demands: dict[str, Node] = field(default_factory=dict)
+    """What each `total` asks for."""
     switches: dict[Node, Node] = field(default_factory=dict)
     """For each source of a `total`, whether it is empty, and the condition that flips that."""
 
@@ -144,6 +146,7 @@ def _add_totals(
     """A `total` gets what it asks for while its source has members, and then what comes in."""
     supplies = {source: _supply(scope, dynamics, source, demands, dt) for source in demands}
     for source, wanted in demands.items():
+        dynamics.demands |= wanted
         members, supply = dynamics.states[source], supplies[source]
         present, demand = level(members), add_all(wanted.values())
         if dt is None:

@@ -79,7 +79,7 @@ class Observation:
     law: str
     args: tuple[Node, ...]
     period: float | str | None
-    """The length of a reporting period, `previous`, or None for the data's commonest spacing."""
+    """The length of a reporting period, `previous`, `month`, or None for the data's spacing."""
     dated_at_start: bool
     place: Place
 
@@ -104,7 +104,7 @@ def read_observation(scope: Scope, name: Text, entry: schema.Observation) -> Obs
         hint = "Remove it, or observe the number in each period with `count(flow)`."
         entry.refuse(["period"], "has no use for a value at one date", hint)
     period: float | str | None = entry.period
-    if entry.period and entry.period != "previous":
+    if entry.period and entry.period not in ("previous", "month"):
         period = positive(entry.period, "`period`")
     column, early = entry.column or name, entry.dated == "start"
     return Observation(name, column, str(tree.word), args, period, early, tree.place)

@@ -71,7 +71,8 @@ class Change:
         entry = self.entry
         parts = [f"{name} = {value}" for name, value in entry.set.items()]
         parts += [f"{name} × {value}" for name, value in entry.scale.items()]
-        return ", ".join(parts) or f"{entry.move} ({entry.fraction or entry.count})"
+        what = ", ".join(parts) or f"{entry.move} ({entry.fraction or entry.count})"
+        return what + "".join(f", in {dim} {'/'.join(labels)}" for dim, labels in self.only)
 
     @property
     def is_pulse(self) -> bool:
@@ -239,6 +240,12 @@ def _forbid_overlap(scope: Scope, on: Node, off: Node, place: Place) -> None:
                 message = "between their thresholds, `when` and `until` both hold"
                 hint = "Swap the thresholds, as in `when: I > 100, until: I < 50`."
                 scope.checks.append(Check(apply("lt", low, high), message, place, hint))
+        for side in (0, 1):
+            limits = (off.args[0], on.args[0]) if side else (on.args[1], off.args[1])
+            if on.args[side] is off.args[side] and all(limit.static for limit in limits):
+                message = "`until` holds whenever `when` does, so this change would never begin"
+                hint = "Turn it round, as in `when: I > 100, until: I < 50`."
+                scope.checks.append(Check(apply("le", *limits), message, place, hint))
 
 
 def _condition(scope: Scope, text: Text | None) -> Node:

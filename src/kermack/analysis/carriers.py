@@ -1,0 +1,73 @@
+"""Finding compartments that pass the infection on, though `infected` does not list them."""
+
+import numpy as np
+
+from kermack.analysis.disease_free import State, steady_values
+from kermack.errors import InputError, listing
+from kermack.model.derivative import differential
+from kermack.model.equations import Equations
+from kermack.model.evaluate import Values
+from kermack.model.flows import Transfer
+from kermack.model.graph import expand, given, total
+
+_TRACE = 1e-6
+
+
+def check_infected(equations: Equations, known: State) -> None:
+    """Refuse a list that leaves out the water, the latent or the relapsing: R0 would be too low.
+
+    Such a compartment is fed by the infected and feeds them in turn, without being one from which
+    people are infected.
+    """
+    model, drivers = equations.model, _drivers(equations, known)
+    susceptible = {t.source for t, names in drivers if t.source and names - {t.source}}
+    susceptible -= set(model.infected)
+    # An inflow that follows the whole population, like births, carries no infection.
+    links = {
+        (name, transfer.target)
+        for transfer, names in drivers
+        for name in names - susceptible
+        if transfer.target
+        and transfer.target not in susceptible
+        and (transfer.source or not names & susceptible)
+    }
+    fed, feeding = (
+        _reached(set(model.infected), pairs) for pairs in (links, {(b, a) for a, b in links})
+    )
+    if missing := [
+        name for name in equations.states if name in fed & feeding - set(model.infected)
+    ]:
+        raise InputError(
+            f"`infected` leaves out {listing(missing)}, through which the infection passes",
+            next(iter(model.file.infected.values()))[0].place,
+            "Add it. A vector or a reservoir is a host of its own: `{human: [I], water: [W]}`.",
+        )
+
+
+def _reached(names: set[str], links: set[tuple[str, str]]) -> set[str]:
+    while more := {b for a, b in links if a in names} - names:
+        names = names | more
+    return names
+
+
+def _drivers(equations: Equations, known: State) -> list[tuple[Transfer, set[str]]]:
+    """For each flow, the compartments that increase it, with a trace of everyone uninfected."""
+    constants, names = Values(known), list(equations.states)
+    state = {v.node: constants[v.initial] for v in equations.variables}
+    trace = _TRACE * min((v.max() for v in state.values() if v.any()), default=1.0)
+    for name, node in equations.states.items():
+        state[node] = (state[node] + trace) * (name not in equations.model.infected)
+    values = steady_values(equations, known | state)
+    nudges = {node: given(("nudge", name)) for name, node in equations.states.items()}
+    change = differential(nudges)
+    for _ in equations.delays:
+        change = differential(nudges | {d.node: change(d.of) for d in equations.delays})
+    leaves = {n: v for n, v in values.known.items() if not n.args}
+    slopes = [total(expand(change(t.amount), t.amount.dims)) for t in equations.transfers]
+    found: list[set[str]] = [set() for _ in slopes]
+    # One at a time, since a large model has no room for all directions together.
+    for name in names:
+        nudged = {given(("nudge", other)): np.array(other == name, float) for other in names}
+        for drivers, slope in zip(found, Values(leaves | nudged).flat(slopes), strict=True):
+            drivers.update([name] if slope > 0 else [])
+    return list(zip(equations.transfers, found, strict=True))

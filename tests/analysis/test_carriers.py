@@ -1,0 +1,36 @@
+import pytest
+
+import kermack as km
+
+WATER = {
+    "infection": "S -> I @ beta * I / N + 1e-6 * W",
+    "shedding": "-> W @ I",
+    "decay": "W -> @ 0.5",
+}
+
+
+@pytest.mark.parametrize(
+    ("keys", "missing"),
+    [
+        ({"extends": "seir", "infected": ["I"]}, "E"),
+        ({"extends": "sir", "flows": {"relapse": "R -> I @ 0.01"}}, "R"),
+        (
+            {
+                "extends": "sir",
+                "compartments": {"W": 0},
+                "define": {"N": "S + I + R"},
+                "flows": WATER,
+            },
+            "W",
+        ),
+    ],
+)
+def test_a_carrier_missing_from_the_infected_is_named(keys, missing):
+    with pytest.raises(km.InputError, match=f"leaves out {missing},"):
+        km.analyze(km.Model(**keys))
+
+
+def test_imports_and_reinfection_make_nobody_a_carrier():
+    force = "(beta * I / N + 1e-7)"
+    flows = {"infection": f"S -> I @ {force}", "again": f"R -> I @ 0.1 * {force}"}
+    assert km.analyze(km.Model(extends="sirs", flows=flows, susceptible="S")).r0 == pytest.approx(3)
