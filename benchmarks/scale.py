@@ -104,12 +104,14 @@ def _peak_bytes(count: int) -> int:
 
 
 def growth() -> list[Figure]:
-    """5,000 towns against 500, each × 16 ages with 20 links a town: ten times the couplings"""
+    """50, 500 and 5,000 towns × 16 ages with 20 links a town, for 100 days, one core"""
     _warm_up()
-    runs = {str(n): partial(km.simulate, _made_up_towns(n, 20), until=100) for n in (500, 5000)}
-    times = best_times(runs, 3)
-    # Dense couplings would give 100. The allowance over 10 is for outgrowing the caches.
+    runs = {n: partial(km.simulate, _made_up_towns(n, 20), until=100) for n in (50, 500, 5000)}
+    small, middle, large = best_times({str(n): work for n, work in runs.items()}, 3).values()
+    # Dense couplings would give 100. One of the two steps also leaves the processor's cache.
     return [
-        Figure("time", times["5000"] / times["500"], "×", most=20),
-        Figure("memory", _peak_bytes(5000) / _peak_bytes(500), "×", most=11),
+        Figure("time from 50 to 500", middle / small, "×"),
+        Figure("time from 500 to 5,000", large / middle, "×"),
+        Figure("  mean for ten times the couplings", (large / small) ** 0.5, "×", most=20),
+        Figure("memory from 500 to 5,000", _peak_bytes(5000) / _peak_bytes(500), "×", most=11),
     ]

@@ -68,6 +68,13 @@ def test_a_definition_that_is_not_a_number_is_named():
         km.simulate(sir(define={"odd": "sqrt(10 - t)"}))
 
 
+def test_a_run_with_an_undefined_value_holds_nan_from_then_on():
+    model = sir(parameters={"a": 1}, define={"odd": "sqrt(a - t)", "fine": "2 * I"})
+    with pytest.warns(km.KermackWarning, match="1 of 2 runs failed.*'odd'"):
+        runs = km.simulate(model, sweep={"a": [10, 200]})
+    assert runs.I.notnull().sum("time").values.tolist() == [11, 101]
+
+
 def test_a_root_of_a_compartment_that_empties_is_not_a_failure():
     model = km.Model(compartments={"X": 1}, flows={"leak": "X -> @ total(sqrt(X))"})
     run = km.simulate(model, until=4, step=0.5)

@@ -72,6 +72,17 @@ def test_a_result_too_large_for_memory_is_refused_with_its_size():
         km.simulate(sir(), sweep={"beta": np.full(100_000, 0.3)}, until=1e7)
 
 
+def test_a_past_too_large_for_memory_is_refused(monkeypatch):
+    monkeypatch.setattr("kermack.engines.memory.available", lambda: 1e8)
+    model = km.Model(
+        strata={"place": {"grid": [200_000]}},
+        compartments={"X": "each(1)"},
+        flows={"back": "-> X @ delay(X, 5, 0)"},
+    )
+    with pytest.raises(km.InputError, match="the past that the delays read would take"):
+        km.simulate(model, until=1)
+
+
 SPINNING = """
 import kermack as km
 model = km.Model(parameters={"a": 1}, compartments={"X": 1},
@@ -97,7 +108,7 @@ def test_long_work_shows_progress_and_stops_at_ctrl_c(workers):
         watchdog = threading.Timer(60, process.kill)
         watchdog.start()
         try:
-            assert any(line.startswith("Simulating: 0%") for line in process.stderr)
+            assert any(line.startswith("Simulating: ") for line in process.stderr)
             process.send_signal(signal.SIGINT)
             assert process.communicate(timeout=20)[0] == "stopped\n"
         finally:

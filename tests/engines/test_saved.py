@@ -64,6 +64,13 @@ def test_a_run_of_another_model_is_refused():
         km.simulate(CASES["stages"](), resume=km.simulate(sir(), until=50))
 
 
+def test_a_scenario_or_parameter_that_only_the_saved_run_has_is_named_as_its_own():
+    with pytest.raises(km.InputError, match=r"saved run differs .* its scenario, 's'"):
+        km.simulate(sir(), resume=km.simulate(CASES["pulse"](), scenario="s", until=50))
+    with pytest.raises(km.InputError, match=r"saved run differs .* its parameter 'fast'"):
+        km.simulate(sir(), resume=km.simulate(flicker(), parameters={"fast": 1}, until=50))
+
+
 def test_a_result_that_was_cut_short_is_refused():
     with pytest.raises(km.InputError, match="cut short"):
         km.simulate(sir(), resume=km.simulate(sir(), until=50).isel(time=slice(20)))

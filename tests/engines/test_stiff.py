@@ -2,7 +2,7 @@ import json
 
 import numpy as np
 import pytest
-from engines.examples import reference, sir, sir_rates
+from engines.examples import in_pieces, reference, sir, sir_rates
 from numpy.testing import assert_allclose
 from scipy.linalg import expm
 
@@ -98,3 +98,40 @@ def test_fast_diffusion_on_a_long_line_matches_the_matrix_exponential():
     start = 1.0 + (np.arange(cells) < 100)
     assert_allclose(run.A[0, 2], day @ day @ start, rtol=1e-6)
     assert_allclose(run.loss.sum() + run.A[0, -1].sum(), start.sum(), rtol=1e-7)
+
+
+def test_a_stiff_run_gets_through_many_change_points():
+    betas = np.random.default_rng(1).uniform(0.3, 0.35, 41).tolist()
+    model = flicker(
+        inputs={"b": {"times": list(range(41)), "values": betas}},
+        flows={"infection": "S -> I @ b * I / N"},
+    )
+    expected = in_pieces(range(41), map(sir_rates, betas[:-1]), [1e6 - 10, 10, 0])
+    assert_allclose(km.simulate(model, until=40).I[-1], expected[1], rtol=1e-6)
+
+
+def test_an_instant_latent_stage_among_many_groups_leaves_the_epidemic_as_it_was():
+    groups, random = 70, np.random.default_rng(0)
+    contacts = random.random((groups, groups)) / groups
+    keys = {
+        "strata": {"group": [f"g{i}" for i in range(groups)]},
+        "parameters": {
+            "size": "each(1000)",
+            "seed": {"by": "group", "value": random.random(groups)},
+            "C": {"by": ["group", "group"], "value": contacts + contacts.T},
+        },
+        "mixing": {"group": "C"},
+    }
+    flows = {"infection": "S -> E @ beta * mix(I / N)", "onset": "E -> I @ 1e8"}
+    latent = sir(compartments={"E": 0}, infected=["E", "I"], flows=flows, **keys)
+    assert_allclose(km.simulate(latent).I, km.simulate(sir(**keys)).I, rtol=1e-6)
+
+
+@pytest.mark.parametrize("onset", [1e4, 1e6, 1e9])
+def test_a_stiff_epidemic_can_be_continued_until_it_has_died_out(onset):
+    flows = {"infection": "S -> E @ beta * I / N", "onset": f"E -> I @ {onset}"}
+    model = sir(compartments={"E": 0}, infected=["E", "I"], flows=flows)
+    first = km.simulate(model, until=100)
+    for run in (km.simulate(model, resume=first, until=20_000), km.simulate(model, until=20_000)):
+        left = float(run.S[-1])
+        assert np.log(left / (1e6 - 10)) == pytest.approx(-3 * (1 - left / 1e6), abs=1e-6)

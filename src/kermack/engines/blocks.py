@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from kermack.engines.job import Checkpoint, Job
+from kermack.engines.memory import check_fits
 from kermack.engines.segments import check_whole_steps, resolution, segments_of
 from kermack.engines.solver import layout
 from kermack.errors import InputError
@@ -43,6 +44,7 @@ class Blocks:
         self.constants = self.program.constants.given(self.given)
         self.segments = segments_of(job.system, self.given, job.times, job.origin, bool(job.resume))
         self.phases = self.segments.phases, self.segments.last_phases
+        self._check_tables_fit()
         self.binding = bind(self.program, self.constants, self.phases, self.count)
         self.workspaces = np.zeros(self.count, layout.WORKSPACE)
         self.arrays: dict[str, Any] = {}
@@ -71,6 +73,13 @@ class Blocks:
 
     def _by_block(self, values: Floats) -> Floats:
         return in_blocks(values, self.count, self.lanes)
+
+    def _check_tables_fit(self) -> None:
+        changing = [wanted for wanted in self.program.inputs if not wanted.node.static]
+        each = sum(i.node.size * (len(self.runs) if i.per_lane else 1) for i in changing)
+        stretches = len(self.segments.edges)
+        what = f"the values that change between {stretches:,} stretches of time"
+        check_fits(24.0 * each * stretches, what, "Run it in shorter parts, with `--resume`.")
 
     def _describe(self) -> None:
         job, system, w = self.job, self.job.system, self.workspaces
@@ -177,6 +186,9 @@ class Blocks:
 
     def _keep(self, spans: Floats, history: Floats) -> None:
         stored, spare = len(spans), max(len(spans), 16, 100_000 // history.shape[-1] // 5)
+        hint = "Delay a total rather than every stratum, or use `stages` for the stay."
+        size = 2 * 8.0 * (stored + spare) * 5 * history.shape[-1]
+        check_fits(size, "the past that the delays read", hint)
         self._share(
             spans=np.concatenate([spans, np.zeros((spare, 2))]),
             history=np.concatenate([history, np.zeros((spare, *history.shape[1:]))]),

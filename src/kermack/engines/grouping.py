@@ -27,7 +27,8 @@ def side_by_side(job: Job, runs: Runs, lanes: int) -> Runs:
     """The runs in an order that puts similar ones together: a block goes at its slowest's pace."""
     if lanes == 1 or len(runs) < 2 * lanes:
         return runs
-    keys = [values for values in job.given.values() if values.shape == (job.runs,)]
+    by_name = sorted(job.given, key=lambda node: str(node.attr))
+    keys = [job.given[node] for node in by_name if job.given[node].shape == (job.runs,)]
     whole = len(runs) // WINDOW * WINDOW
     ordered = [_halved(runs[:whole], WINDOW, lanes, keys)]
     size = WINDOW

@@ -10,7 +10,7 @@ from kermack.kernels.system import System
 from kermack.model.graph import Floats, Node
 
 # At this tolerance an epidemic curve is within 10⁻⁷ of the population throughout.
-TOLERANCE = 4e-8
+TOLERANCE = 2e-8
 
 
 @dataclass(frozen=True)

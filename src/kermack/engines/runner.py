@@ -106,7 +106,7 @@ class _Runner:
                 w = blocks.workspaces[block]
                 self.pause(task, block * lanes, w["runs"], w["t"])
         status = blocks.arrays["status"].ravel()[: len(runs)]
-        left = np.count_nonzero(status == layout.STIFF)
+        left = int(np.count_nonzero(status == layout.STIFF))
         for index in np.flatnonzero(status != layout.FINE).tolist():
             if status[index] == layout.STIFF:
                 self.stiff(int(runs[index]), partial(self.pause, task, len(runs) - left, 1))

@@ -66,6 +66,14 @@ class SavedRun:
     def scenario(self) -> str | None:
         return self.attrs["scenario"] or None
 
+    def check_names(self, model: Declaration, scenario: str | None) -> None:
+        """What the run would pass on must exist in the model, or the error would blame the user."""
+        if not scenario and self.scenario and self.scenario not in model.file.scenarios:
+            raise self._mismatch(f"its scenario, '{self.scenario}'")
+        for key in self.parameters:
+            if (name := key.partition("[")[0].strip()) not in model.parameters:
+                raise self._mismatch(f"its parameter '{name}'")
+
     def checkpoint(self, system: System) -> Checkpoint:
         contents, equations = self.contents, system.equations
         for key, value in {**_shape(equations.model), "delays": _delays(system)}.items():

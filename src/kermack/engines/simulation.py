@@ -71,6 +71,7 @@ def simulate(
     saved = None if resume is None else read_saved(resume)
     columns = None if sweep is None else read_sweep(sweep)
     if saved:
+        saved.check_names(model, scenario)
         inherited = {k: v for k, v in saved.parameters.items() if k not in (columns or ())}
         parameters = inherited | dict(parameters or {})
         scenario, method = scenario or saved.scenario, method or saved.attrs["method"]
@@ -153,10 +154,12 @@ def _check_definitions(job: Job, solution: Solution) -> None:
         if name in job.system.outputs:
             undefined = np.isnan(solution[name].min(axis=2))
             for run in np.flatnonzero(undefined.any(axis=1)).tolist():
-                when = model.clock.describe(job.times[undefined[run].argmax()])
+                first = undefined[run].argmax()
+                when = model.clock.describe(job.times[first])
                 message = f"the definition '{name}' is not a number at {when}"
                 hint = "Look for 0/0 or a negative root, and guard it with `where(x > 0, ..., 0)`."
                 solution.failures.setdefault(run, ComputationError(message, tree.place, hint))
+                solution.values[run, first:] = np.nan
 
 
 def _report(solution: Solution, swept: bool) -> None:

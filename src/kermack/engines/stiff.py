@@ -11,9 +11,11 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from scipy.integrate import BDF, LSODA
 
 from kermack.engines.blocks import Blocks, aligned
 from kermack.engines.failures import of_run
+from kermack.engines.newton import SparseNewton
 from kermack.engines.solver import layout, load_solver
 from kermack.kernels.program import bind
 from kermack.kernels.system import jacobian_program
@@ -22,6 +24,7 @@ from kermack.model.graph import LAST_PHASE, PHASE, TIME, Floats
 
 _MOST_DENSE = 400
 _MOST_STEPS = 40_000
+_MOST_EXPLICIT_STEPS = 500
 _LANES = 8
 # An implicit step cannot follow values that are below the rounding of the larger ones for ever.
 _DEPTH = 1e-14
@@ -45,8 +48,10 @@ class _Run:
         self.solver, self.address = load_solver(), blocks.address(0)
         self.solver(self.address, layout.BEGIN)
         self.state, self.slopes = blocks.vector("y_stage"), blocks.vector("k2")
-        self.dense = self.system.size <= _MOST_DENSE
-        self.jacobian = self._compiled_jacobian() if self.dense else self._sparse_jacobian
+        large = self.system.size > _MOST_DENSE
+        self.newton = SparseNewton(self.system, self._values_at) if large else None
+        self.jacobian = self.newton.jacobian if self.newton else self._compiled_jacobian()
+        self.lsoda = not large
         self.middle = 0.0
 
     def rates(self, t: float, y: Floats) -> Floats:
@@ -58,18 +63,23 @@ class _Run:
     def solve(self, on_pause: Callable[[float], None]) -> None:
         w, edges = self.w, self.blocks.segments.edges
         left = _MOST_STEPS + 3 * (edges[-1] - edges[0]) / w["longest"]
-        stepper = None
+        stepper, steps = None, 0
         while w["alive"] and w["segment"] < len(edges) - 1:
             if stepper is None:
-                stepper, left = self._stepper(edges[w["segment"] + 1]), left + 200
+                stepper, steps, left = self._stepper(edges[w["segment"] + 1]), 0, left + 200
             if w["remembered"] and w["stored"] == w["capacity"]:
                 self.blocks.make_room()
-            segment, events, left = w["segment"], w["last_event"], left - 1
+            segment, events, steps, left = w["segment"], w["last_event"], steps + 1, left - 1
             try:
                 stepper.step()
             except (ValueError, RuntimeError):
                 stepper.status = "failed"
-            if stepper.status == "failed" or left < 0 or not np.isfinite(stepper.y).all():
+            failed = stepper.status == "failed" or not np.isfinite(stepper.y).all()
+            # LSODA starts explicit, and misses a stiffness whose fast motions have died out.
+            if self.lsoda and (failed or (steps > _MOST_EXPLICIT_STEPS and not stepper.njev)):
+                self.lsoda, stepper = False, None
+                continue
+            if failed or left < 0:
                 return self._give_up()
             self._commit(stepper)
             if (segment, events) != (w["segment"], w["last_event"]):
@@ -78,8 +88,6 @@ class _Run:
         return None
 
     def _stepper(self, edge: float) -> Any:
-        from scipy.integrate import BDF, LSODA
-
         w, ends = self.w, self.system.ends
         self.middle = (w["t"] + edge) / 2
         rtol, scale = w["rtol"] / 30, self.blocks.arrays["scale"][0, 0]
@@ -87,7 +95,10 @@ class _Run:
         floor[ends[1] :] = 1e100
         y = self.blocks.vector("y").copy()
         options = {"rtol": rtol, "atol": floor, "max_step": w["longest"], "jac": self.jacobian}
-        return (LSODA if self.dense else BDF)(self.rates, w["t"], y, edge, **options)
+        stepper = (LSODA if self.lsoda else BDF)(self.rates, w["t"], y, edge, **options)
+        if self.newton:
+            stepper.lu, stepper.solve_lu = self.newton.factor, self.newton.solve
+        return stepper
 
     def _commit(self, stepper: Any) -> None:
         w, blocks = self.w, self.blocks
@@ -131,14 +142,9 @@ class _Run:
 
         return jacobian
 
-    def _sparse_jacobian(self, t: float, y: Floats) -> Any:
-        from kermack.kernels.linear import Linearization
-
+    def _values_at(self, t: float, y: Floats) -> Values:
         self.rates(t, y)
         system, phase = self.system, self.blocks.segments.phases[self.w["segment"]]
         leaves = of_run(self.blocks.given, 0) | unpack(system.nodes, y)
         leaves |= unpack([delay.node for delay in system.delays], self.blocks.arrays["past"])
-        values = Values({**leaves, TIME: t, PHASE: phase, LAST_PHASE: phase})
-        # Past a few million entries, the factorization costs more than the steps that it saves.
-        most = max(8, 2_000_000 / system.size / 10)
-        return Linearization(system.functions["rates"], system.nodes, values, most).matrix().tocsc()
+        return Values({**leaves, TIME: t, PHASE: phase, LAST_PHASE: phase})

@@ -14,8 +14,8 @@ from kermack.model.graph import ZERO, Dims, Node, union, walk
 class Linearization:
     """How `outputs` change with `inputs`. An input need not be a leaf: the graph is cut there.
 
-    Matrix products with more than `most_couplings` entries in a row are left out, which is good
-    enough for the Newton iterations of a stiff solver.
+    Matrix products with more than `most_couplings` entries in a row are left out, and the result
+    is then `partial`.
     """
 
     def __init__(
@@ -28,18 +28,19 @@ class Linearization:
         self.outputs, self.inputs = outputs, inputs
         self.shape = (sum(node.size for node in outputs), sum(node.size for node in inputs))
         self.steps: list[tuple[Node, list[tuple[Any, Node]]]] = []
+        self.partial = False
         cut = set(inputs)
         live = set(inputs)
         for node in walk(outputs, lambda node: node in cut or node.static):
             if node in cut:
                 continue
-            links = [
-                (block, arg)
-                for position, arg in enumerate(node.args)
-                if arg in live
-                and (block := _block(node, position, values)).nnz
-                and (node.op not in ("matvec", "sum") or block.nnz <= most_couplings * node.size)
-            ]
+            links = []
+            for position, arg in enumerate(node.args):
+                if arg in live and (block := _block(node, position, values)).nnz:
+                    if node.op in ("matvec", "sum") and block.nnz > most_couplings * node.size:
+                        self.partial = True
+                    else:
+                        links.append((block, arg))
             if links:
                 live.add(node)
                 self.steps.append((node, links))
