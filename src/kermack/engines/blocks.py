@@ -113,6 +113,8 @@ class Blocks:
         }
         for name, value in fields.items():
             w[name] = value
+        if self.count > 1:
+            w["following"][:-1] = addresses(w[1:])
         w["runs"] = np.minimum(len(self.runs) - self.lanes * np.arange(self.count), self.lanes)
 
     def _needs_watching(self) -> bool:

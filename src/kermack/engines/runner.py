@@ -56,9 +56,15 @@ class _Runner:
         runs = side_by_side(job, runs, self.lanes)
         own_times = any(job.given[knob].shape[-1] > 1 for knob in timing_knobs(system))
         # Several small blocks share one setting up, which holds the GIL.
-        most = min(WINDOW, 16 * WINDOW // system.size, job.runs // (2 * job.workers))
-        size = self.lanes * (1 if own_times or system.delays else max(1, most // self.lanes))
-        return [runs[start : start + size] for start in range(0, len(runs), size)]
+        most = 0 if own_times or system.delays else min(WINDOW, 16 * WINDOW // system.size)
+        tasks = []
+        while len(runs):
+            # Tasks shrink towards the end, so that the workers finish together.
+            share = len(runs) // (job.workers + 1) if job.workers > 1 else len(runs) + self.lanes
+            size = self.lanes * max(1, min(most, share) // self.lanes)
+            tasks.append(runs[:size])
+            runs = runs[size:]
+        return tasks
 
     def run(self) -> None:
         tasks = self.tasks()
@@ -98,13 +104,12 @@ class _Runner:
     def task(self, runs: Runs) -> None:
         lanes, solver, task = self.lanes, load_solver(), int(runs[0])
         blocks = Blocks(self.job, runs, lanes, self.solution.values)
-        first = blocks.address(0)
-        for block in range(blocks.count):
-            while outcome := solver(first + block * layout.WORKSPACE.itemsize, layout.SOLVE):
-                if outcome == layout.HISTORY_FULL:
-                    blocks.make_room()
-                w = blocks.workspaces[block]
-                self.pause(task, block * lanes, w["runs"], w["t"])
+        while outcome := solver(blocks.address(0), layout.SOLVE):
+            if outcome == layout.HISTORY_FULL:
+                blocks.make_room()
+            block = int(blocks.workspaces["begun"].sum()) - 1
+            w = blocks.workspaces[block]
+            self.pause(task, block * lanes, w["runs"], w["t"])
         status = blocks.arrays["status"].ravel()[: len(runs)]
         left = int(np.count_nonzero(status == layout.STIFF))
         for index in np.flatnonzero(status != layout.FINE).tolist():

@@ -18,11 +18,9 @@ _IDLE = 2e-3
 
 def entry_point(version: int) -> Callable[[int, int], int]:
     def run(address: int, command: int) -> int:
-        w = workspace(address)
-        if not w.begun:
-            begin(w)
         if command == layout.SOLVE:
-            return _solve(w)
+            return _solve(address)
+        w = _opened(address)
         if command == layout.RATES:
             evaluate(w, w.rates, w.t_new, w.y_stage, w.k2)
         elif command == layout.COMMIT:
@@ -33,17 +31,31 @@ def entry_point(version: int) -> Callable[[int, int], int]:
 
 
 @compiled
-def _solve(w: Workspace) -> int:
-    for _ in range(w.pause_every):
+def _opened(address: int) -> Workspace:
+    w = workspace(address)
+    if not w.begun:
+        begin(w)
+    return w
+
+
+@compiled
+def _solve(address: int) -> int:
+    """Go through a chain of blocks. Each return to Python would wait for the other workers."""
+    w = _opened(address)
+    left = w.pause_every
+    while left:
         if w.alive == 0 or w.segment == w.segments - 1:
-            return layout.DONE
-        if w.remembered and w.stored == w.capacity:
+            if not w.following:
+                return layout.DONE
+            w = _opened(w.following)
+        elif w.remembered and w.stored == w.capacity:
             return layout.HISTORY_FULL
-        w.steps += 1
-        if w.discrete:
-            _iterate(w)
         else:
-            _adapt(w)
+            w.steps, left = w.steps + 1, left - 1
+            if w.discrete:
+                _iterate(w)
+            else:
+                _adapt(w)
     return layout.PAUSED
 
 

@@ -29,7 +29,7 @@ VECTORS = ("y", "y_new", "y_stage", *SLOPES, "floor", "least_floor")
 FUNCTIONS = ("rates", "report", "watch", "jump", "react", "memory")
 _ADDRESSES = (
     *("scratch", "inputs", "buffer", "past", "initial", "scale", "noisy", "out", "times", "edges"),
-    *("status", "failed_at", "final", "history", "spans", "lags", "before", "peaks"),
+    *("status", "failed_at", "final", "history", "spans", "lags", "before", "peaks", "following"),
 )
 _COUNTS = (
     *("lanes", "runs", "width", "outputs", "segments", "remembered", "capacity"),
