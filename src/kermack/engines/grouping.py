@@ -43,6 +43,6 @@ def _halved(runs: Runs, size: int, lanes: int, keys: list[NDArray[np.float64]]) 
     """Split each `size` runs at the median of one key after another, down to blocks."""
     for level in range((size // lanes).bit_length() - 1 if keys else 0):
         groups = runs.reshape(-1, size >> level)
-        order = np.argsort(keys[level % len(keys)][groups], axis=1)
+        order = np.argpartition(keys[level % len(keys)][groups], size >> (level + 1), axis=1)
         runs = np.take_along_axis(groups, order, axis=1).ravel()
     return runs

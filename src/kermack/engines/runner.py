@@ -60,8 +60,8 @@ class _Runner:
         tasks = []
         while len(runs):
             # Tasks shrink towards the end, so that the workers finish together.
-            share = len(runs) // (job.workers + 1) if job.workers > 1 else len(runs) + self.lanes
-            size = self.lanes * max(1, min(most, share) // self.lanes)
+            share = max(len(runs) // job.workers, min(most, job.runs // job.workers) // 3)
+            size = self.lanes * max(1, -(-min(most, share) // self.lanes))
             tasks.append(runs[:size])
             runs = runs[size:]
         return tasks
