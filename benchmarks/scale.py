@@ -108,10 +108,9 @@ def growth() -> list[Figure]:
     _warm_up()
     runs = {n: partial(km.simulate, _made_up_towns(n, 20), until=100) for n in (50, 500, 5000)}
     small, middle, large = best_times({str(n): work for n, work in runs.items()}, 3).values()
-    # Dense couplings would give 100. One of the two steps also leaves the processor's cache.
+    # Dense couplings would give 100. The limit leaves room for outgrowing the processor's cache.
     return [
-        Figure("time from 50 to 500", middle / small, "×"),
-        Figure("time from 500 to 5,000", large / middle, "×"),
-        Figure("  mean for ten times the couplings", (large / small) ** 0.5, "×", most=20),
+        Figure("time from 50 to 500", middle / small, "×", most=20),
+        Figure("time from 500 to 5,000", large / middle, "×", most=20),
         Figure("memory from 500 to 5,000", _peak_bytes(5000) / _peak_bytes(500), "×", most=11),
     ]

@@ -109,7 +109,7 @@ def test_each_stratum_runs_out_at_its_own_time():
 def test_a_total_drains_every_stage():
     model = doses({"onward": "S -> R @ stages(3, 0.05)"}, compartments={"S": 1000, "V": 0, "R": 0})
     run = km.simulate(model)
-    assert_allclose(run.S + run.V + run.R, 1000, rtol=1e-7)
+    assert_allclose(run.S + run.V + run.R, 1000, rtol=1e-10)
     assert_allclose(run.doses[1:9], 100, rtol=1e-7)
     assert run.S[11:].max() < 1e-6
 

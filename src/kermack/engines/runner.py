@@ -45,6 +45,8 @@ class _Runner:
     def __init__(self, job: Job, solution: Solution, progress: Progress) -> None:
         self.job, self.solution, self.progress = job, solution, progress
         self.cancelled = threading.Event()
+        # Two threads setting up at once would pass the GIL to and fro, and take twice as long.
+        self.setting_up = threading.Lock()
         self.done: dict[int, float] = {}
         self.lanes = count_lanes(job)
 
@@ -103,7 +105,8 @@ class _Runner:
 
     def task(self, runs: Runs) -> None:
         lanes, solver, task = self.lanes, load_solver(), int(runs[0])
-        blocks = Blocks(self.job, runs, lanes, self.solution.values)
+        with self.setting_up:
+            blocks = Blocks(self.job, runs, lanes, self.solution.values)
         while outcome := solver(blocks.address(0), layout.SOLVE):
             if outcome == layout.HISTORY_FULL:
                 blocks.make_room()

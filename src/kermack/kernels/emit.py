@@ -9,7 +9,7 @@ from contextlib import ExitStack
 from dataclasses import dataclass, field
 from itertools import groupby
 
-from kermack.kernels.fusion import Loop, fuse, is_input, lane_dim, loop_dims
+from kermack.kernels.fusion import Loop, fuse, is_input, lane_dim, loop_dims, share_memory
 from kermack.kernels.ir import PRELUDE, Array, number, size_of
 from kermack.kernels.reductions import Reducer
 from kermack.kernels.storage import Rows, Stretches
@@ -61,10 +61,10 @@ class _Function(Reducer):
         self.arrays = dict(zip(module.states, self.packed("%state", module.states), strict=True))
         self.arrays |= zip(module.delayed, self.packed("%past", module.delayed), strict=True)
         self.outputs = self.packed("%out", results)
-        used = 0
-        for node in stored:
-            self.arrays[node] = Array(self.shift("%scratch", used, at_entry=True), self.dims[node])
-            used += -(-size_of(self.dims[node]) // 8) * 8
+        sizes = {node: -(-size_of(self.dims[node]) // 8) * 8 for node in stored}
+        offsets, used = share_memory(loops, results, sizes)
+        for node, at in offsets.items():
+            self.arrays[node] = Array(self.shift("%scratch", at, at_entry=True), self.dims[node])
         module.scratch = max(module.scratch, used)
         for loop in loops:
             if not loop.nodes or loop.nodes[0].op not in STRUCTURAL:

@@ -66,3 +66,30 @@ def fuse(results: list[Node], dims: dict[Node, Dims], lanes: int) -> tuple[list[
     for loop in loops.values():
         loop.nodes.reverse()
     return [loops[key] for key in sorted(loops, key=lambda key: -key[0])], stored
+
+
+def share_memory(
+    loops: list[Loop], results: list[Node], sizes: dict[Node, int]
+) -> tuple[dict[Node, int], int]:
+    """Where each stored node lies, and the room that all need.
+
+    A node takes the place of one that no later loop reads, which is still in the cache.
+    """
+    reads = [
+        [*(arg for node in loop.nodes for arg in node.args), *(results[i] for i in loop.results)]
+        for loop in loops
+    ]
+    last = {node: index for index, nodes in enumerate(reads) for node in nodes}
+    offsets: dict[Node, int] = {}
+    free: dict[int, list[int]] = {}
+    used = 0
+    for index, loop in enumerate(loops):
+        for node in filter(sizes.__contains__, loop.nodes):
+            if spare := free.get(sizes[node]):
+                offsets[node] = spare.pop()
+            else:
+                offsets[node], used = used, used + sizes[node]
+        for node in dict.fromkeys(reads[index]):
+            if node in sizes and last[node] == index:
+                free.setdefault(sizes[node], []).append(offsets[node])
+    return offsets, used

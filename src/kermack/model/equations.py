@@ -229,7 +229,8 @@ def _reaction(
         after[switch] = where(flips, 1 - switch, switch)
     for switch in dynamics.switches:
         source = dynamics.states[switch.attr[1]]
-        after[source] = apply("max", after.get(source, source), 0)
+        members = after.get(source, source)
+        after[source] = where(apply("lt", 0, level(members)), members, 0)
     return after
 
 
