@@ -34,3 +34,11 @@ def test_imports_and_reinfection_make_nobody_a_carrier():
     force = "(beta * I / N + 1e-7)"
     flows = {"infection": f"S -> I @ {force}", "again": f"R -> I @ 0.1 * {force}"}
     assert km.analyze(km.Model(extends="sirs", flows=flows, susceptible="S")).r0 == pytest.approx(3)
+
+
+def test_the_infected_written_as_everyone_else_are_understood_or_asked_for():
+    explicit = km.Model(extends="sir", flows={"infection": "S -> I @ beta * (N - S - R) / N"})
+    assert km.analyze(explicit).r0 == pytest.approx(3)
+    hidden = km.Model(extends="sis", flows={"infection": "S -> I @ beta * (1 - S / size)"})
+    with pytest.raises(km.InputError, match="only as those not in S"):
+        km.analyze(hidden)

@@ -95,3 +95,39 @@ def test_campaigns_count_once_they_have_happened():
     found = [km.analyze(model, scenario="two", at=time) for time in (None, 19, 20)]
     assert [result.r_effective for result in found] == pytest.approx([1.5, 1.5, 0.75])
     assert found[-1].r0 == pytest.approx(3)
+
+
+def test_travel_alone_leads_to_an_equilibrium():
+    model = km.Model(
+        strata={"town": ["a", "b"]},
+        parameters={
+            "trips": {"by": ["town", "town"], "value": [[0, 0.03], [0.01, 0]]},
+            "beta": {"by": "town", "value": [0, 1e-4]},
+        },
+        compartments={"S": "each(1000)", "I": 0},
+        infected=["I"],
+        flows={"infection": "S -> I @ beta * I", "recovery": "I -> @ 0.1"},
+        moves={"travel": {"along": "town", "rates": "trips", "who": ["S"]}},
+    )
+    assert km.analyze(model).r0 == pytest.approx(1e-4 * 1500 / 0.1)
+
+
+@pytest.mark.parametrize(
+    ("keys", "force", "r0"),
+    [({"define": {"N": "S + I + R"}}, "1e-4 * I", 2), ({}, "0.3 * I / (N - D)", 3)],
+)
+def test_the_dead_pile_up_without_hiding_the_equilibrium(keys, force, r0):
+    model = km.Model(
+        compartments={"S": 990, "I": 10, "R": 0, "D": 0},
+        infected=["I"],
+        flows={
+            "infection": f"S -> I @ {force}",
+            "recovery": "I -> R @ 0.099",
+            "birth": "-> S @ 2",
+            "death": "S, I, R -> D @ 0.001",
+            "vaccination": "S -> R @ 0.003",
+        },
+        **keys,
+    )
+    result = km.analyze(model)
+    assert (result.r0, result.r_effective) == pytest.approx((r0, r0 / 4))

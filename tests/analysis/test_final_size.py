@@ -83,3 +83,21 @@ def test_belgiums_attack_rates_by_age(data_folder):
     assert result.r0 == pytest.approx(2.54591, abs=5e-6)
     assert rates == pytest.approx([0.85688, 0.96235, 0.40009], abs=5e-6)
     assert result.final_size == pytest.approx(0.77620, abs=5e-6)
+
+
+def test_shielding_for_a_while_is_no_new_supply_of_people():
+    flows = {"hide": "S -> Q @ 0.1 * I / N", "back": "Q -> S @ 0.05"}
+    model = km.Model(extends="sir", compartments={"Q": 0}, flows=flows)
+    recovered = float(km.simulate(model, until=5000).R[-1])
+    assert km.analyze(model).final_size == pytest.approx(recovered / 1e6)
+
+
+def test_a_second_infection_does_not_count_a_person_twice():
+    model = km.Model(
+        extends="sir",
+        compartments={"J": 0, "W": 0},
+        infected=["I", "J"],
+        susceptible="S",
+        flows={"again": "R -> J @ beta * I / N", "cure": "J -> W @ gamma"},
+    )
+    assert km.analyze(model).final_size == pytest.approx(km.analyze("sir").final_size)

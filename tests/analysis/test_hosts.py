@@ -71,7 +71,7 @@ def test_the_dead_are_not_brought_back_for_r0():
         extends="sir",
         compartments={"S": 700, "I": 0, "R": 300, "D": 500},
         define={"N": "S + I + R"},
-        flows={"infection": "S -> I @ 2e-4 * I", "death": "I -> D @ 0.1", "log": "-> D @ 0 * N"},
+        flows={"infection": "S -> I @ 2e-4 * I", "death": "I -> D @ 0.1"},
     )
     assert km.analyze(model).r0 == pytest.approx(2e-4 * 1000 / 0.2)
 
@@ -104,3 +104,34 @@ def test_vaccination_as_a_stratum_needs_to_know_who_is_unprotected():
         km.analyze(km.Model(**keys))
     result = km.analyze(km.Model(**keys, susceptible="S[dose=no]"))
     assert (result.r0, result.r_effective) == pytest.approx((3, 0.6))
+
+
+def two_kinds(risk, susceptible):
+    return km.Model(
+        compartments={"S": 399, "I": 1, "R": 0, "V": 600, "J": 0, "W": 0},
+        define={"N": "S + I + R + V + J + W", "force": "0.3 * (I + J) / N"},
+        infected=["I", "J"],
+        susceptible=susceptible,
+        flows={
+            "infection": "S -> I @ force",
+            "breakthrough": f"V -> J @ {risk} * force",
+            "recovery": "I -> R @ 0.1",
+            "cure": "J -> W @ 0.1",
+        },
+    )
+
+
+def test_people_whom_no_flow_joins_to_the_susceptible_are_hosts_too():
+    model = two_kinds(0.2, "S")
+    result, end = km.analyze(model), km.simulate(model, until=5000).isel(time=-1)
+    assert (result.r0, result.r_effective) == pytest.approx((3, 3 * (0.4 + 0.2 * 0.6)))
+    assert result.final_size == pytest.approx(float(end.R + end.W) / 1000)
+
+
+def test_several_susceptible_compartments_keep_their_own_people():
+    assert km.analyze(two_kinds(0.5, ["S", "V"])).r0 == pytest.approx(3 * (0.4 + 0.5 * 0.6))
+
+
+def test_naming_a_protected_group_as_the_susceptible_is_refused():
+    with pytest.raises(km.InputError, match=r"susceptible: \[S, V\]"):
+        km.analyze(two_kinds(0.2, "V"))

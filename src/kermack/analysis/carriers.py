@@ -10,7 +10,9 @@ from kermack.model.evaluate import Values
 from kermack.model.flows import Transfer
 from kermack.model.graph import expand, given, total
 
+Slopes = list[tuple[Transfer, dict[str, float]]]
 _TRACE = 1e-6
+_ROUNDING = 1e-13
 
 
 def check_infected(equations: Equations, known: State) -> None:
@@ -19,7 +21,9 @@ def check_infected(equations: Equations, known: State) -> None:
     Such a compartment is fed by the infected and feeds them in turn, without being one from which
     people are infected.
     """
-    model, drivers = equations.model, _drivers(equations, known)
+    model, slopes = equations.model, _slopes(equations, known)
+    _refuse_complements(equations, slopes)
+    drivers = [(t, {name for name, slope in own.items() if slope > 0}) for t, own in slopes]
     susceptible = {t.source for t, names in drivers if t.source and names - {t.source}}
     susceptible -= set(model.infected)
     # An inflow that follows the whole population, like births, carries no infection.
@@ -44,14 +48,29 @@ def check_infected(equations: Equations, known: State) -> None:
         )
 
 
+def _refuse_complements(equations: Equations, slopes: Slopes) -> None:
+    """In 1 − S the infected are there, but a derivative in them does not see it."""
+    infected = set(equations.model.infected)
+    entering = [(t, own) for t, own in slopes if t.target in infected and t.source not in infected]
+    at_risk = {transfer.source for transfer, _ in entering}
+    for transfer, own in entering:
+        absent = [name for name, slope in own.items() if slope < 0 and name in at_risk]
+        if absent and not any(own[name] for name in infected):
+            raise InputError(
+                f"the flow '{transfer.flow}' knows the infected only as those not in {absent[0]}",
+                equations.model.flows[transfer.flow].rate.place,
+                "Write it with the infected compartments themselves, as in `I / N`.",
+            )
+
+
 def _reached(names: set[str], links: set[tuple[str, str]]) -> set[str]:
     while more := {b for a, b in links if a in names} - names:
         names = names | more
     return names
 
 
-def _drivers(equations: Equations, known: State) -> list[tuple[Transfer, set[str]]]:
-    """For each flow, the compartments that increase it, with a trace of everyone uninfected."""
+def _slopes(equations: Equations, known: State) -> Slopes:
+    """How each flow answers each compartment, with a trace of everyone uninfected."""
     constants, names = Values(known), list(equations.states)
     state = {v.node: constants[v.initial] for v in equations.variables}
     trace = _TRACE * min((v.max() for v in state.values() if v.any()), default=1.0)
@@ -64,10 +83,11 @@ def _drivers(equations: Equations, known: State) -> list[tuple[Transfer, set[str
         change = differential(nudges | {d.node: change(d.of) for d in equations.delays})
     leaves = {n: v for n, v in values.known.items() if not n.args}
     slopes = [total(expand(change(t.amount), t.amount.dims)) for t in equations.transfers]
-    found: list[set[str]] = [set() for _ in slopes]
+    found = np.zeros((len(slopes), len(names)))
     # One at a time, since a large model has no room for all directions together.
-    for name in names:
+    for i, name in enumerate(names):
         nudged = {given(("nudge", other)): np.array(other == name, float) for other in names}
-        for drivers, slope in zip(found, Values(leaves | nudged).flat(slopes), strict=True):
-            drivers.update([name] if slope > 0 else [])
-    return list(zip(equations.transfers, found, strict=True))
+        found[:, i] = np.nan_to_num(Values(leaves | nudged).flat(slopes))
+    found[np.abs(found) < _ROUNDING * np.abs(found).max(axis=1, keepdims=True)] = 0
+    rows = (dict(zip(names, row, strict=True)) for row in found.tolist())
+    return list(zip(equations.transfers, rows, strict=True))

@@ -1,4 +1,4 @@
-"""The state that a model has without its disease, and the same with everyone susceptible."""
+"""The state that a model has without its disease."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
@@ -8,8 +8,10 @@ import numpy as np
 
 from kermack.analysis.forcing import at_time
 from kermack.analysis.hosts import Host
+from kermack.analysis.pooling import pooling
 from kermack.engines.job import Checkpoint, Job
 from kermack.engines.runner import solve
+from kermack.errors import listing
 from kermack.kernels.system import System, system_of
 from kermack.model.equations import Equations
 from kermack.model.evaluate import Values
@@ -19,42 +21,15 @@ from kermack.model.graph import (
     Node,
     add_all,
     apply,
-    expand,
     given,
     substitution,
     total,
     walk,
-    where,
 )
-from kermack.model.names import at_stage, level
-from kermack.model.strata import mask
 
 State = dict[Node, Floats]
 _SETTLED = 1e-9
 _LONGEST_DAYS = 4e7
-
-
-def pooling(equations: Equations, hosts: list[Host], everyone: bool) -> dict[Node, Node]:
-    """The compartments once the infected, or with `everyone` all members, are made susceptible."""
-    states, infected = equations.states, equations.model.infected
-    after = dict(states)
-    for host in hosts:
-        moved = [
-            n for n in host.members if n not in host.susceptible and (everyone or n in infected)
-        ]
-        people = add_all(level(after[name]) for name in moved)
-        present = add_all(level(after[name]) for name in host.susceptible)
-        for name in host.susceptible:
-            gain = people
-            if len(host.susceptible) > 1:
-                even = 1 / len(host.susceptible)
-                gain = people * where(apply("lt", 0, present), level(after[name]) / present, even)
-            after[name] = after[name] + at_stage(gain, states[name], 0)
-        after |= dict.fromkeys(moved, ZERO)
-        chosen = equations.model.strata.choose(host.unprotected if everyone else ())
-        after |= {name: mask(chosen) * total(after[name], chosen) for name in host.susceptible}
-    after |= dict.fromkeys(infected, ZERO)
-    return {states[name]: expand(value, states[name].dims) for name, value in after.items()}
 
 
 def without_disease(equations: Equations, hosts: list[Host]) -> Equations:
@@ -102,8 +77,10 @@ class DiseaseFree:
         self.period = period
         members = dict.fromkeys(healthy.states[name] for host in hosts for name in host.members)
         read = set(walk(variable.rate for variable in equations.variables))
-        # What only accumulates, like the dead, need not settle.
         self.watched = [node for node in healthy.states.values() if node in read or node in members]
+        # What nobody leaves may grow for ever, as the dead do, while all the rest is at rest.
+        left = {transfer.source for transfer in equations.transfers}
+        self.sinks = [node for node in self.watched if node.attr not in left]
         self.populations = [[healthy.states[name] for name in host.members] for host in hosts]
         self.system = system_of(healthy, {})
 
@@ -119,24 +96,25 @@ class DiseaseFree:
         values = steady_values(equations, given | initial | at_time(start))
         flowing = any(values[transfer.amount].any() for transfer in equations.transfers)
         if not flowing and not self.period:
-            return Rest(initial, "initial state", "nothing changes without the disease")
+            if self._balanced(values):
+                return Rest(initial, "initial state", "nothing changes without the disease")
+            # Ageing alone would end with everyone old, and diffusion with an even density.
+            if not all(move.rates for move in equations.model.file.moves.values()):
+                return Rest(initial, "initial state", "where moves would take people is ignored")
         if not self.period and not equations.delays and self._balanced(values):
             return Rest(initial, "equilibrium")
         growing = [self._grows(nodes, given | initial) for nodes in self.populations]
-        state = self._settle(
-            given | {_diluted(i): np.array(float(g)) for i, g in enumerate(growing)},
-            start,
-            initial,
-            any(growing),
-        )
+        flags = {_diluted(i): np.array(float(grows)) for i, grows in enumerate(growing)}
+        state, rising = self._settle(given | flags, start, initial, any(growing))
         if state is None or any(
             _total(state, nodes) < 1e-6 * _total(initial, nodes) for nodes in self.populations
         ):
-            return Rest(
-                initial, "initial state", "without the disease, it settles at no equilibrium"
-            )
-        reason = "in shares: the population's size changes, and is taken as at the start"
-        return Rest(state, "cycle" if self.period else "equilibrium", reason * any(growing))
+            reason = "without the disease, it settles at no equilibrium"
+            return Rest(initial, "initial state", reason)
+        changing = ["the population's size"] * any(growing) + [node.attr for node in rising]
+        reason = f"taken as at the start, since they keep changing: {listing(changing)}"
+        state |= {node: initial[node] for node in rising}
+        return Rest(state, "cycle" if self.period else "equilibrium", reason * bool(changing))
 
     def _grows(self, members: list[Node], leaves: State) -> bool:
         """Whether a population with births grows or shrinks in proportion to its size."""
@@ -164,16 +142,17 @@ class DiseaseFree:
         return system_of(replace(self.equations, variables=variables), {})
 
     def _balanced(self, values: Values) -> bool:
-        largest = max(
-            np.abs(values[transfer.amount]).max() for transfer in self.equations.transfers
-        )
+        sizes = values.flat(transfer.amount for transfer in self.equations.transfers)
+        largest = max(sizes.max(initial=0), values.flat(self.watched).max(initial=0) * 1e-3)
         rates = [v.rate for v in self.equations.variables if v.node in self.watched]
-        return bool(np.abs(values.flat(rates)).max(initial=0) <= 1e-15 * largest)
+        return bool(np.abs(values.flat(rates)).max(initial=0) <= 1e-13 * largest)
 
-    def _settle(self, given: State, start: float, state: State, shares: bool) -> State | None:
-        system = self._in_shares if shares else self.system
-        day = self.equations.model.clock.day
-        span = self.period or 1000 * day
+    def _settle(
+        self, given: State, start: float, initial: State, shares: bool
+    ) -> tuple[State | None, list[Node]]:
+        """The state at rest if there is one, and the sinks that are still filling then."""
+        system, day = self._in_shares if shares else self.system, self.equations.model.clock.day
+        span, state = self.period or 1000 * day, initial
         # Following a cycle costs steps in proportion to time, while rest costs next to none.
         longest = min(_LONGEST_DAYS * day, 8192 * (self.period or np.inf))
         batch = {node: value[..., None] for node, value in given.items()}
@@ -183,20 +162,22 @@ class DiseaseFree:
             label = "Finding the disease-free state"
             checkpoint = solve(Job(system, batch, times, checkpoint, 1e-11, label=label)).checkpoint
             if checkpoint is None:
-                return None
+                break
             before, state = state, checkpoint.state
-            noise = {node: self._noise(state, node) for node in self.watched}
-            if all(np.abs(state[n] - before[n]).max() <= noise[n] for n in self.watched):
-                return state | {
-                    n: np.where(state[n].max() > noise[n], state[n], 0) for n in self.watched
-                }
+            bounded = state | {node: initial[node] for node in self.sinks}
+            noise = {node: self._noise([initial, bounded], node) for node in self.watched}
+            moved = {n: np.abs(state[n] - before[n]).max() / noise[n] for n in self.watched}
+            if all(moved[node] <= 1 for node in self.watched if node not in self.sinks):
+                clean = {n: np.where(state[n].max() > noise[n], state[n], 0) for n in self.watched}
+                return state | clean, [node for node in self.sinks if moved[node] > 1e4]
             start, span = start + span, 2 * span
-        return None
+        return None, []
 
-    def _noise(self, state: State, node: Node) -> float:
+    def _noise(self, states: list[State], node: Node) -> float:
         """What is negligible beside the population to which a compartment belongs."""
         fellows = next((nodes for nodes in self.populations if node in nodes), [node])
-        return _SETTLED * max(1e-100, *(float(np.abs(state[other]).max()) for other in fellows))
+        sizes = [float(np.abs(state[other]).max()) for state in states for other in fellows]
+        return _SETTLED * max(1e-100, *sizes)
 
 
 def _diluted(host: int) -> Node:

@@ -14,6 +14,7 @@ from kermack.model.equations import Equations
 from kermack.model.evaluate import Values
 from kermack.model.graph import PHASE, Floats, add_all
 from kermack.model.names import level
+from kermack.model.syntax import parse_route
 from kermack.model.timeline import crossing_times, crossings_in, series_in, slope_in_time
 
 _LONGEST_DAYS = 3e6
@@ -21,14 +22,17 @@ _OVER = 1e-9
 
 
 def is_replenished(equations: Equations, host: Host, values: Values) -> bool:
-    """Whether births, recovery or waning keep supplying people who can be infected."""
-    sources = {source for _, source in host.infections}
-    return any(
-        transfer.target in sources
-        and transfer.source not in sources
-        and values[transfer.amount].any()
-        for transfer in equations.transfers
-    )
+    """Whether births, or the return of those it has infected, keep supplying some infection."""
+    links = {
+        (t.source, t.target) for t in equations.transfers if values[t.amount].any() and t.target
+    }
+    for transfer in host.transfers(equations):
+        reached = {None, transfer.target}
+        while more := {target for source, target in links if source in reached} - reached:
+            reached |= more
+        if transfer.source in reached:
+            return True
+    return False
 
 
 def last_change(equations: Equations, given: State) -> float:
@@ -48,13 +52,31 @@ def last_change(equations: Equations, given: State) -> float:
     return float(max(time for time in times if np.isfinite(time)))
 
 
+def _never_infected(equations: Equations, initial: dict[str, Floats]) -> set[str | None]:
+    """Where people can be before their first infection. From anywhere else it is a second one."""
+    infected = equations.model.infected
+    reached = {None, *(n for n in equations.states if initial[n].any() and n not in infected)}
+    routes = [flow.route for flow in equations.model.flows.values()]
+    routes += [parse_route(change.entry.move) for change in equations.changes if change.entry.move]
+    links = {
+        (source, str(route.target.name))
+        for route in routes
+        if route.target and route.target.name not in infected
+        for source in [end and str(end.name) for end in route.sources or (None,)]
+    }
+    while more := {target for source, target in links if source in reached} - reached:
+        reached |= more
+    return reached
+
+
 def ever_infected(equations: Equations, host: Host, given: State) -> tuple[Floats, Floats]:
     """By stratum: the first cases with all later ones, and the people at the start."""
     clock, constants = equations.model.clock, Values(given)
     initial = {v.node.attr: constants[level(v.initial)] for v in equations.variables}
     people = np.sum([initial[name] for name in host.members], axis=0)
     cases = np.sum([initial[name] for name in host.infected if name in host.members], axis=0)
-    flows = dict.fromkeys(flow for flow, _ in host.infections)
+    naive = _never_infected(equations, initial)
+    flows = dict.fromkeys(flow for flow, source in host.infections if source in naive)
     system = system_of(equations, {"new": add_all(count_of(flow, equations) for flow in flows)})
     batch = {node: value[..., None] for node, value in given.items()}
     calm = max(last_change(equations, given), clock.end or clock.start)

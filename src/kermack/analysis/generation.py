@@ -30,7 +30,8 @@ class NextGeneration:
         if not (np.isfinite(answers).all() and np.isfinite(progress.sum())):
             raise ComputationError(
                 "the flows have no finite slope where nobody is infected, so R0 is not defined",
-                hint="Look for a power of the infected below 1, or a division by 0.",
+                hint="Look for a power of the infected below 1, or for 0/0: write "
+                "x / (exp(x) - 1) as `1 / exprel(x)`.",
             )
         # Where nobody infects anybody, all are kept: their decline is still a rate.
         self.harmless = not answers.any()

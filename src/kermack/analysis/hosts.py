@@ -47,7 +47,7 @@ def hosts_of(equations: Equations) -> list[Host]:
         own = [transfer for transfer in infections if transfer.target in infected]
         susceptible = _susceptible(equations, infected, own)
         keys = tuple((transfer.flow, transfer.source) for transfer in own)
-        members = _members(equations, infected, susceptible)
+        members = _members(equations, infected, susceptible, own)
         hosts.append(
             Host(infected, keys, susceptible, members, _unprotected(equations, susceptible))
         )
@@ -101,7 +101,9 @@ def _susceptible(
             f"people are infected from {listing(dict.fromkeys(sources))}: which is fully "
             "susceptible?",
             model.flows[infections[-1].flow].name.place,
-            f"R0 puts everyone there. Add `susceptible: {sources[0]}`.",
+            f"If the others are partly protected, add `susceptible: {sources[0]}`: R0 puts "
+            "everyone there.\nIf all are, as with two sexes, add "
+            f"`susceptible: [{listing(dict.fromkeys(sources))}]`.",
         )
     return tuple(dict.fromkeys(named or sources))
 
@@ -135,25 +137,24 @@ def _unprotected(equations: Equations, susceptible: tuple[str, ...]) -> Selector
 
 
 def _members(
-    equations: Equations, infected: tuple[str, ...], susceptible: tuple[str, ...]
+    equations: Equations,
+    infected: tuple[str, ...],
+    susceptible: tuple[str, ...],
+    infections: list[Transfer],
 ) -> tuple[str, ...]:
     """Larvae and the dead are joined to hosts by flows, so the model's own total has the say."""
     if not susceptible:
         return ()
-    linked = connected(equations.model, list(susceptible))
-    core = {*susceptible, *(name for name in infected if name in linked)}
+    model, at_risk = equations.model, [*susceptible, *(t.source for t in infections if t.source)]
+    linked = connected(model, at_risk)
+    core = {*at_risk, *(name for name in infected if name in linked)}
     totals = []
     for name, node in equations.values.items():
         parts = walk([node])
         summed = {part.attr for part in parts if part.op == "state"}
-        if (
-            name in equations.read
-            and core <= summed
-            and all(p.op in ("state", "add", "sum") for p in parts)
-        ):
+        relied_on = name in equations.read or name == "N"
+        if relied_on and core <= summed and all(p.op in ("state", "add", "sum") for p in parts):
             totals.append((name == "N", len(summed), name, summed))
     if totals:
         return tuple(name for name in linked if name in max(totals)[-1])
-    if equations.model.implicit_n:
-        return tuple(linked)
-    return tuple(connected(equations.model, list(susceptible), both_ways=False))
+    return tuple(connected(model, at_risk, both_ways=False))

@@ -36,6 +36,7 @@ def analyze(
     _check_rates(naive)
     r0 = naive.reproduction_number()
     r_effective = r0 if actual.sees_the_same_as(naive) else actual.reproduction_number()
+    _check_susceptible(threshold, r0, r_effective)
     several = threshold.transmission.first_host < naive.samples[0].count
     growth = actual.growth_rate()
     notes = _notes(equations, threshold, actual, r0, at is None)
@@ -80,6 +81,20 @@ def _formula(naive: Invasion, r0: float | None) -> str | None:
     from kermack.analysis.formula import r0_formula
 
     return r0_formula(naive, r0 or 0.0)
+
+
+def _check_susceptible(threshold: Threshold, r0: float | None, r_effective: float | None) -> None:
+    """Making people fully susceptible cannot lower R, unless it wipes out a sex or a core group."""
+    model = threshold.equations.model
+    for host in threshold.hosts if r0 is not None and (r_effective or 0) > 1.001 * r0 else ():
+        sources = dict.fromkeys(s for _, s in host.infections if s and s not in model.infected)
+        if sources.keys() - set(host.susceptible):
+            raise InputError(
+                f"putting everyone in {listing(host.susceptible)} lowers R from {r_effective:.4g} "
+                f"to {r0:.4g}, so the others are not protected people",
+                next(iter(model.file.susceptible.values()))[0].place,
+                f"List all that are fully susceptible: `susceptible: [{listing(sources)}]`.",
+            )
 
 
 def _check_rates(naive: Invasion) -> None:
@@ -199,6 +214,9 @@ def _final_size(
         return None, {}
     if not cases.any():
         notes.append("Nobody is infected at the start or later, so the final size is 0.")
+    if cases.sum() > people.sum() * (1 + 1e-6):
+        notes.append("There is no final size: there are more infections than people at the start.")
+        return None, {}
     groups = final_size.by_group(equations, cases, people)
     if left := [
         n for n, d in equations.model.strata.dimensions.items() if d.labels and n not in groups

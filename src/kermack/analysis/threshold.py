@@ -7,9 +7,10 @@ import numpy as np
 
 from kermack.analysis import forcing
 from kermack.analysis.carriers import check_infected
-from kermack.analysis.disease_free import DiseaseFree, Rest, State, applying, pooling, steady_values
+from kermack.analysis.disease_free import DiseaseFree, Rest, State, applying, steady_values
 from kermack.analysis.generation import NextGeneration
 from kermack.analysis.hosts import hosts_of
+from kermack.analysis.pooling import pooling
 from kermack.analysis.seasons import Seasons
 from kermack.analysis.transmission import Transmission
 from kermack.model.equations import Equations, bare_equations

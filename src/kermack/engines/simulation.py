@@ -19,8 +19,9 @@ from kermack.model.clock import Clock, count_steps, output_times, positive
 from kermack.model.declaration import Declaration
 from kermack.model.document import Text, typed
 from kermack.model.equations import Equations, equations_of
+from kermack.model.evaluate import Values
 from kermack.model.graph import Node
-from kermack.model.settings import read_settings
+from kermack.model.settings import Settings, read_settings
 
 if TYPE_CHECKING:
     from xarray import Dataset
@@ -82,6 +83,8 @@ def simulate(
     names = (save,) if isinstance(save, str) else save
     system = _system(equations, None if names is None else tuple(map(str, names)))
     checkpoint = saved.checkpoint(system) if saved else None
+    if saved and equations.stays:
+        _check_same_stays(equations, settings, read_settings(model, saved.parameters))
     start = checkpoint.time if checkpoint else model.clock.start
     end = _end(model.clock, until, start)
     step = (
@@ -98,6 +101,15 @@ def simulate(
     _check_definitions(job, solution)
     _report(solution, bool(columns))
     return as_dataset(job, solution, parameters or {}, columns)
+
+
+def _check_same_stays(equations: Equations, now: Settings, then: Settings) -> None:
+    """A new lag would release some people twice, or never."""
+    earlier = equations_of(equations.model, None, then.knobs, equations.dt)
+    for stay, old in zip(equations.stays, earlier.stays, strict=False):
+        if (Values(now.values, batch=1)[stay.lag] != Values(then.values, batch=1)[old.lag]).any():
+            message = f"the length of the stay in {stay.compartment} cannot change in mid-run"
+            raise InputError(message, hint="Keep the saved run's lag, or use `stages`.")
 
 
 def _tolerance(value: float | None) -> float:

@@ -10,9 +10,10 @@ from kermack.model.declaration import Declaration
 from kermack.model.document import Section
 from kermack.model.equations import Equations, equations_of
 from kermack.model.evaluate import Values
-from kermack.model.graph import PHASE, TIME, Reads, depends, walk
+from kermack.model.graph import PHASE, TIME, Reads, depends, find, walk
 from kermack.model.quantities import SMALL_MATRIX
 from kermack.model.settings import check_target
+from kermack.model.syntax import parse_route
 
 # Surveys never match exactly; below this share of all contacts the mismatch is rounding.
 _RECIPROCITY = 0.01
@@ -105,18 +106,34 @@ def _warn_of_years(equations: Equations) -> None:
 
 
 def _warn_of_stranded(equations: Equations) -> None:
-    values, model = Values(), equations.model
-    initial = {variable.node.attr: variable.initial for variable in equations.variables}
+    """A stay of fixed length releases only those whom its delay saw come in, and where it did."""
+    model = equations.model
     for stay in equations.stays:
         name, flow = stay.compartment, model.flows[stay.exits[0].flow]
-        exits = {t.flow for t in equations.transfers if t.source == name}
-        alone = exits == {transfer.flow for transfer in stay.exits}
-        if alone and values[initial[name]].any() and not values[stay.delay.before].any():
-            warn(
-                f"{flow.rate.place}: those who start in {name} never leave: '{flow.name}' releases "
-                "only those who came in, and none did before the start. To release them over the "
-                "first lag, give their number divided by the lag as the last argument of `delay`."
-            )
+        exits = {transfer.flow for transfer in stay.exits}
+        others = [t for t in equations.transfers if t.source == name and t.flow not in exits]
+        if any(transfer.target for transfer in others):
+            continue
+        initial = next(v.initial for v in equations.variables if v.node.attr == name)
+        seen = {node.attr for node in find((delay.of for delay in stay.delays), "rate")}
+        unseen = [t.flow for t in equations.transfers if t.target == name and t.flow not in seen]
+        pulses = [c.move for entries in model.file.scenarios.values() for c in entries if c.move]
+        ends = [parse_route(move).target for move in pulses]
+        faults = {
+            "start there. To release them over the first lag, give their number divided by the "
+            "lag as the last argument of `delay`": (
+                Values()[initial].any() and not Values().flat(d.before for d in stay.delays).any()
+            ),
+            f"come by {listing(unseen)}. Add their rate inside `delay`": seen and unseen,
+            "arrive by a scenario's move. Send them further on, or use `stages`": any(
+                end and end.name == name for end in ends
+            ),
+            "have changed stratum. Leave it out of the move's `who`, or use `stages`": any(
+                move.who is None or name in move.who for move in model.file.moves.values()
+            ),
+        }
+        for who in (who for who, found in faults.items() if found):
+            warn(f"{flow.rate.place}: '{flow.name}' never releases from {name} those who {who}.")
 
 
 def _warn_of_derived(equations: Equations) -> None:

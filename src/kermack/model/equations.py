@@ -190,7 +190,7 @@ def _anchored(equations: Equations) -> Equations:
         nothing = expand(ZERO, members.dims)
         rate = rate_of_entered(stay, members, entered, own.rate, equations.transfers)
         variables += [Variable(entered, nothing, rate), Variable(before, own.initial, nothing)]
-        lag = where(apply("lt", 0, stay.delay.lag), stay.delay.lag, 1e100)
+        lag = where(apply("lt", 0, stay.lag), stay.lag, 1e100)
         epochs.append(epoch := Schedule(lag + equations.model.clock.start, lag))
         due = piecewise(epoch.passed(PHASE) - epoch.passed(LAST_PHASE))
         exact = where(due * agrees(members, entered, before), entered, members)

@@ -20,7 +20,11 @@ _AGREEMENT = 1e-5
 class Stay:
     compartment: str
     exits: tuple[Transfer, ...]
-    delay: Delay
+    delays: tuple[Delay, ...]
+
+    @property
+    def lag(self) -> Node:
+        return self.delays[0].lag
 
 
 def own_delays(amount: Node, delays: dict[Node, Delay]) -> list[Delay]:
@@ -40,7 +44,7 @@ def fixed_stays(
             for delay in own_delays(demands[transfer.flow], delays):
                 found.setdefault(transfer.source, []).append((transfer, delay))
     return [
-        Stay(source, tuple(transfer for transfer, _ in pairs), pairs[0][1])
+        Stay(source, tuple(transfer for transfer, _ in pairs), tuple(delay for _, delay in pairs))
         for source, pairs in found.items()
         if len({delay.lag for _, delay in pairs}) == 1
     ]

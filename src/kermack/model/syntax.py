@@ -289,6 +289,8 @@ class _Parser:
             called = kind == "name" and self.take("(")
             tree = self.call(word, start) if called else self.node(kind, word, start)
         else:
+            if re.match(r"\.(nan|inf)", self.text[self.start :], re.IGNORECASE):
+                raise self.fault(f"'{self.text}' is not a finite number", "Write a number.")
             found = f"found '{self.word}'" if self.word else "the expression ends"
             raise self.fault(f"expected a number or a name, but {found}", "Complete it.")
         while self.take("["):

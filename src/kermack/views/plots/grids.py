@@ -73,6 +73,6 @@ def snapshots(subject: Subject, timeline: Timeline | None, x: str, y: str) -> Se
 def _telling_times(frames: Any) -> Any:
     """Times spread over the stretch in which there is something to see."""
     highest = np.nan_to_num(frames).max(axis=(1, 2))
-    seen = np.flatnonzero(highest >= 0.15 * highest.max())
+    seen = np.flatnonzero(highest >= 0.01 * highest.max())
     first, last = (seen[0], seen[-1]) if len(seen) >= _SNAPSHOTS else (0, len(frames) - 1)
     return np.unique(np.linspace(first, last, _SNAPSHOTS).round().astype(int))
