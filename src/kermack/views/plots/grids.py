@@ -48,7 +48,8 @@ def snapshots(subject: Subject, timeline: Timeline | None, x: str, y: str) -> Se
     highest = float(np.nan_to_num(frames[chosen]).max()) or 1.0
     # One crowded cell, such as the first cases, would leave the other snapshots blank.
     dwarfed = (
-        np.median(frames[chosen].max(axis=(1, 2))) < highest / 10 and frames.min() > -highest / 1e4
+        np.quantile(frames[chosen].max(axis=(1, 2)), 0.25) < highest / 10
+        and frames.min() > -highest / 1e4
     )
     shape = np.clip(values.sizes[y] / values.sizes[x], 0.25, 2)
     rows, columns = canvas.grid_shape(len(chosen), 3)
