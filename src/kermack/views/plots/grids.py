@@ -59,8 +59,7 @@ def snapshots(subject: Subject, timeline: Timeline | None, x: str, y: str) -> Se
         for i, (axes, index) in enumerate(zip(panels, chosen, strict=True)):
             image = heat_map(axes, values[x].values, values[y].values, frames[index], highest)
             if dwarfed:
-                image.set_array(frames[index].clip(min=highest / 1e4))
-                image.set_norm(LogNorm(highest / 1e4, highest))
+                image.set_norm(LogNorm(highest / 1e4, highest, clip=True))
             axes.set_box_aspect(shape)
             axes.set_xlabel(canvas.literal(x) * (i + columns >= len(chosen)), fontsize=9)
             axes.set_ylabel(canvas.literal(y) * (i % columns == 0), fontsize=9)
