@@ -37,6 +37,19 @@ def test_waning_immunity_settles_at_the_endemic_level(days, level):
     assert float(run.I[-1]) == pytest.approx(level, abs=5e-8)
 
 
+@pytest.mark.parametrize(("days", "period"), [(365, 474.37), (90, 249.48)])
+def test_waves_near_the_endemic_level_have_the_period_of_theory(days, period):
+    level = 0.5 / (1 + days / 15)
+    start = {"S": 0.5, "I": level + 1e-7, "R": 0.5 - level - 1e-7}
+    model = km.Model(extends="sirs", compartments=start)
+    rates = {"beta": 2 / 15, "gamma": 1 / 15, "xi": 1 / days}
+    run = km.simulate(model, parameters=rates, until=700, step=0.05, tolerance=1e-13)
+    excess, times = run.I.values - level, run.time.values
+    i = np.flatnonzero(np.diff(np.sign(excess)))
+    crossings = times[i] + 0.05 * excess[i] / (excess[i] - excess[i + 1])
+    assert crossings[2] - crossings[0] == pytest.approx(period, abs=5e-3)
+
+
 def test_fractions_and_counts_give_the_same_epidemic():
     rates = {"beta": 0.5, "gamma": 0.25}
     shares = km.simulate(sir(), parameters=rates | {"size": 1, "seed": 1e-8}, until=1000)
