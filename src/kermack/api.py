@@ -92,10 +92,10 @@ class Model:
         model, values, found = self._declaration, Values(), {}
         for name, node in equations_of(model).parameters.items():
             written = model.parameters[name].value
-            by = written.by if isinstance(written, ByStratum) else model.strata.declared(node.dims)
+            by = model.written_order(name, node.dims)
             if (
                 isinstance(written, ByStratum)
-                and written.numbers.attr.sparse
+                and written.numbers.is_sparse
                 and not written.formulas
             ):
                 found[name] = written.numbers.attr.values.copy()

@@ -12,7 +12,9 @@ _UNDER_WAY: "WeakSet[Progress]" = WeakSet()
 
 
 def announce(message: str) -> None:
-    print(message, file=sys.stderr, flush=True)
+    # With standard error closed, `print` would fall back on standard output.
+    if sys.stderr is not None:
+        print(message, file=sys.stderr, flush=True)
 
 
 def restart_clocks() -> None:

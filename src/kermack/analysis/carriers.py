@@ -9,6 +9,7 @@ from kermack.model.equations import Equations
 from kermack.model.evaluate import Values
 from kermack.model.flows import Transfer
 from kermack.model.graph import expand, given, total
+from kermack.model.links import reachable
 
 Slopes = list[tuple[Transfer, dict[str, float]]]
 _TRACE = 1e-6
@@ -36,7 +37,7 @@ def check_infected(equations: Equations, known: State) -> None:
         and (transfer.source or not names & susceptible)
     }
     fed, feeding = (
-        _reached(set(model.infected), pairs) for pairs in (links, {(b, a) for a, b in links})
+        set(reachable(model.infected, pairs)) for pairs in (links, {(b, a) for a, b in links})
     )
     if missing := [
         name for name in equations.states if name in fed & feeding - set(model.infected)
@@ -61,12 +62,6 @@ def _refuse_complements(equations: Equations, slopes: Slopes) -> None:
                 equations.model.flows[transfer.flow].rate.place,
                 "Write it with the infected compartments themselves, as in `I / N`.",
             )
-
-
-def _reached(names: set[str], links: set[tuple[str, str]]) -> set[str]:
-    while more := {b for a, b in links if a in names} - names:
-        names = names | more
-    return names
 
 
 def _slopes(equations: Equations, known: State) -> Slopes:

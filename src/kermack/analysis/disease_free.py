@@ -14,7 +14,7 @@ from kermack.engines.runner import solve
 from kermack.errors import listing
 from kermack.kernels.system import System, system_of
 from kermack.model.equations import Equations
-from kermack.model.evaluate import Values
+from kermack.model.evaluate import Values, as_one_run
 from kermack.model.graph import (
     ZERO,
     Floats,
@@ -155,7 +155,7 @@ class DiseaseFree:
         span, state = self.period or 1000 * day, initial
         # Following a cycle costs steps in proportion to time, while rest costs next to none.
         longest = min(_LONGEST_DAYS * day, 8192 * (self.period or np.inf))
-        batch = {node: value[..., None] for node, value in given.items()}
+        batch = as_one_run(given)
         checkpoint: Checkpoint | None = None
         while span < longest:
             times = np.array([start, start + span])

@@ -11,8 +11,9 @@ from kermack.errors import ComputationError
 from kermack.kernels.system import count_of, system_of
 from kermack.model.clock import count_steps
 from kermack.model.equations import Equations
-from kermack.model.evaluate import Values
+from kermack.model.evaluate import Values, as_one_run
 from kermack.model.graph import PHASE, Floats, add_all
+from kermack.model.links import reachable
 from kermack.model.names import level
 from kermack.model.syntax import parse_route
 from kermack.model.timeline import crossing_times, crossings_in, series_in, slope_in_time
@@ -26,13 +27,7 @@ def is_replenished(equations: Equations, host: Host, values: Values) -> bool:
     links = {
         (t.source, t.target) for t in equations.transfers if values[t.amount].any() and t.target
     }
-    for transfer in host.transfers(equations):
-        reached = {None, transfer.target}
-        while more := {target for source, target in links if source in reached} - reached:
-            reached |= more
-        if transfer.source in reached:
-            return True
-    return False
+    return any(t.source in reachable([None, t.target], links) for t in host.transfers(equations))
 
 
 def last_change(equations: Equations, given: State) -> float:
@@ -45,28 +40,26 @@ def last_change(equations: Equations, given: State) -> float:
         for s in c.schedules
         for node in (s.first, s.last)
     ]
-    batch = {node: value[..., None] for node, value in given.items()}
+    batch = as_one_run(given)
     for gap in crossings_in(roots):
         if slope_in_time(gap, PHASE) is not None:
             times += list(crossing_times(gap, batch, 0, 0, clock.day))
     return float(max(time for time in times if np.isfinite(time)))
 
 
-def _never_infected(equations: Equations, initial: dict[str, Floats]) -> set[str | None]:
+def _never_infected(equations: Equations, initial: dict[str, Floats]) -> list[str | None]:
     """Where people can be before their first infection. From anywhere else it is a second one."""
     infected = equations.model.infected
-    reached = {None, *(n for n in equations.states if initial[n].any() and n not in infected)}
+    starts = [None, *(n for n in equations.states if initial[n].any() and n not in infected)]
     routes = [flow.route for flow in equations.model.flows.values()]
     routes += [parse_route(change.entry.move) for change in equations.changes if change.entry.move]
-    links = {
+    links: set[tuple[str | None, str | None]] = {
         (source, str(route.target.name))
         for route in routes
         if route.target and route.target.name not in infected
-        for source in [end and str(end.name) for end in route.sources or (None,)]
+        for source in (str(end.name) if end else None for end in route.sources or (None,))
     }
-    while more := {target for source, target in links if source in reached} - reached:
-        reached |= more
-    return reached
+    return reachable(starts, links)
 
 
 def ever_infected(equations: Equations, host: Host, given: State) -> tuple[Floats, Floats]:
@@ -78,7 +71,7 @@ def ever_infected(equations: Equations, host: Host, given: State) -> tuple[Float
     naive = _never_infected(equations, initial)
     flows = dict.fromkeys(flow for flow, source in host.infections if source in naive)
     system = system_of(equations, {"new": add_all(count_of(flow, equations) for flow in flows)})
-    batch = {node: value[..., None] for node, value in given.items()}
+    batch = as_one_run(given)
     calm = max(last_change(equations, given), clock.end or clock.start)
     calm += max((float(constants[delay.lag]) for delay in equations.delays), default=0)
     start, span, checkpoint = clock.start, max(calm - clock.start, 100 * clock.day) / 2, None

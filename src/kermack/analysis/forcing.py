@@ -1,7 +1,7 @@
 """How a model depends on time: finding its cycle, and holding the rest still."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -81,7 +81,7 @@ def held(equations: Equations, moment: float, values: Values, keep_cycles: bool)
     for series in series_in(driving(equations)):
         series.check_covers(moment, moment, equations.model.clock)
     changes = tuple(filter(_repeats, equations.changes)) if keep_cycles else ()
-    still = equations.rewritten(_stopping_time({node: node for node in kept}, moment))
+    still = equations.rewritten(_stopping_time(kept, moment))
     jump = still.jump if any(change.is_pulse for change in changes) else {}
     initial = _after_pulses(equations, moment, values) if not jump else {}
     variables = tuple(replace(v, initial=initial.get(v.node, v.initial)) for v in still.variables)
@@ -103,21 +103,14 @@ def _after_pulses(equations: Equations, moment: float, values: Values) -> dict[N
     return state
 
 
-def _stopping_time(done: dict[Node, Node], moment: float) -> Callable[[Node], Node]:
-    done |= dict.fromkeys((TIME, PHASE, LAST_PHASE), MOMENT)
+def _stopping_time(kept: Iterable[Node], moment: float) -> Callable[[Node], Node]:
+    def stopped(node: Node, args: tuple[Node, ...]) -> Node:
+        if node.op == "lookup":
+            return array(np.asarray(node.attr(np.array(moment))), node.dims)
+        return args[0] if node.op == "piecewise" and args[0].static else rebuild(node, args)
 
-    def stopped(root: Node) -> Node:
-        for node in walk([root], done.__contains__):
-            if node not in done:
-                args = tuple(done[arg] for arg in node.args)
-                if node.op == "lookup":
-                    done[node] = array(np.asarray(node.attr(np.array(moment))), node.dims)
-                else:
-                    unmark = node.op == "piecewise" and args[0].static
-                    done[node] = args[0] if unmark else rebuild(node, args)
-        return done[root]
-
-    return stopped
+    times = dict.fromkeys((TIME, PHASE, LAST_PHASE), MOMENT)
+    return substitution({node: node for node in kept} | times, stopped)
 
 
 def first_full_cycle(equations: Equations, values: Values) -> float:

@@ -6,8 +6,8 @@ from kermack.errors import InputError, Place, listing
 from kermack.model.equations import Equations
 from kermack.model.flows import Transfer
 from kermack.model.graph import Node, find, walk
+from kermack.model.links import connected
 from kermack.model.syntax import End, Selector, as_end, parse_expression
-from kermack.model.validate import connected
 
 
 @dataclass(frozen=True)

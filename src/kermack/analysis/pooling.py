@@ -3,9 +3,9 @@
 from kermack.analysis.hosts import Host
 from kermack.model.equations import Equations
 from kermack.model.graph import ZERO, Node, add_all, apply, expand, total, where
+from kermack.model.links import connected
 from kermack.model.names import at_stage, level
 from kermack.model.strata import mask
-from kermack.model.validate import connected
 
 
 def pooling(equations: Equations, hosts: list[Host], everyone: bool) -> dict[Node, Node]:

@@ -12,11 +12,10 @@ from kermack.analysis.disease_free import Rest, State
 from kermack.analysis.hosts import compartments_read
 from kermack.analysis.result import Analysis
 from kermack.analysis.threshold import Invasion, Threshold
-from kermack.engines.simulation import step_of_method
 from kermack.errors import InputError, KermackError, listing
 from kermack.model.declaration import Declaration
 from kermack.model.equations import Equations, equations_of
-from kermack.model.evaluate import Values
+from kermack.model.evaluate import Values, of_run
 from kermack.model.graph import Reads, walk
 from kermack.model.settings import Knob, read_settings
 from kermack.model.validate import check_constants
@@ -26,8 +25,8 @@ def analyze(
     model: Declaration, parameters: Mapping[str, Any] | None, scenario: str | None, at: Any
 ) -> Analysis:
     settings = read_settings(model, parameters)
-    given, knobs = settings.of_run(), settings.knobs
-    equations = equations_of(model, scenario, knobs, step_of_method(model.clock, None, None))
+    given, knobs = of_run(settings.values), settings.knobs
+    equations = equations_of(model, scenario, knobs, model.clock.map_step)
     check_constants(equations, Values(given))
     threshold = threshold_of(
         equations, knobs, given, None if at is None else model.clock.instant(at, "at")
@@ -35,10 +34,11 @@ def analyze(
     naive, actual = threshold.at(given)
     _check_rates(naive)
     r0 = naive.reproduction_number()
-    r_effective = r0 if actual.sees_the_same_as(naive) else actual.reproduction_number()
+    same = actual.sees_the_same_as(naive)
+    r_effective = r0 if same else actual.reproduction_number()
     _check_susceptible(threshold, r0, r_effective)
     several = threshold.transmission.first_host < naive.samples[0].count
-    growth = actual.growth_rate()
+    growth = (naive if same else actual).growth_rate()
     notes = _notes(equations, threshold, actual, r0, at is None)
     notes[1:1] = _at_the_start(actual, naive, r0, r_effective)
     size, groups = _final_size(equations, knobs, threshold, given, r_effective, notes)

@@ -19,6 +19,7 @@ from kermack.errors import ComputationError
 from kermack.kernels.system import GUARDED, SIGNED, System, tangent_of
 from kermack.model.derivative import differential
 from kermack.model.equations import Equations, Variable
+from kermack.model.evaluate import as_one_run
 from kermack.model.graph import (
     ONE,
     ZERO,
@@ -28,7 +29,6 @@ from kermack.model.graph import (
     given,
     rebuild,
     substitution,
-    walk,
 )
 
 _DIVISORS = given("divisor in the host of interest"), given("divisor in the other hosts")
@@ -50,7 +50,7 @@ class Seasons:
         period: float,
     ) -> None:
         self.system = _linear_system(transmission, relevant, healthy, rest, pooled)
-        self.given = {node: value[..., None] for node, value in known.items()}
+        self.given = as_one_run(known)
         self.nudges = [tangent_of(node, "perturbation") for node in relevant]
         delays = self.system.delays
         self.remembered = np.repeat(
@@ -159,13 +159,9 @@ def _with_divisors(transmission: Transmission) -> Equations:
     equations = transmission.equations
     own = {transfer.amount for transfer in transmission.hosts[0].transfers(equations)}
     divisors = {amount: _DIVISORS[amount not in own] for amount in transmission.infections}
-    done: dict[Node, Node] = {}
 
-    def divided(root: Node) -> Node:
-        for node in walk([root], done.__contains__):
-            if node not in done:
-                same = rebuild(node, tuple(done[arg] for arg in node.args))
-                done[node] = same / divisors[node] if node in divisors else same
-        return done[root]
+    def divided(node: Node, args: tuple[Node, ...]) -> Node:
+        same = rebuild(node, args)
+        return same / divisors[node] if node in divisors else same
 
-    return equations.rewritten(divided)
+    return equations.rewritten(substitution({}, divided))

@@ -1,6 +1,5 @@
 """The infected part of a model, cut open at its new infections."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -90,25 +89,15 @@ def _unlimited(equations: Equations) -> Equations:
     """Take every `total` out of an infected compartment at its word, though there is nobody yet."""
     infected = equations.model.infected
     empty = [s for s in equations.flips if s.attr[0] == "empty" and s.attr[1] in infected]
-    return equations.rewritten(_zeroing(empty)) if empty else equations
 
+    def in_full(node: Node, args: tuple[Node, ...]) -> Node:
+        # A `total` is cut where `empty × (supply < demand)` holds: keep the other branch.
+        if node.op == "where" and node.args[0].op == "mul" and node.args[0].args[0] in empty:
+            return expand(args[2], node.dims)
+        return rebuild(node, args)
 
-def _zeroing(switches: list[Node]) -> Callable[[Node], Node]:
-    done: dict[Node, Node] = dict.fromkeys(switches, ZERO)
-
-    def simplified(root: Node) -> Node:
-        for node in walk([root], done.__contains__):
-            if node not in done:
-                args = tuple(done[arg] for arg in node.args)
-                if node.op == "mul" and node.args[0] in switches:
-                    done[node] = ZERO
-                elif node.op == "where" and args[0] is ZERO:
-                    done[node] = expand(args[2], node.dims)
-                else:
-                    done[node] = rebuild(node, args)
-        return expand(done[root], root.dims)
-
-    return simplified
+    never = substitution(dict.fromkeys(empty, ZERO), in_full)
+    return equations.rewritten(never) if empty else equations
 
 
 def _tie_delays_to_infections(equations: Equations, hosts: list[Host], known: State) -> Equations:

@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 from kermack import api
 from kermack.cli.options import Texts, single
-from kermack.cli.terminal import remark
 from kermack.errors import InputError, printable
 from kermack.files import check_destination, replacing
 from kermack.model.document import Text
 from kermack.model.inherit import locate
+from kermack.model.sources import resolve
+from kermack.progress import announce
 
 if TYPE_CHECKING:
     from xarray import Dataset
@@ -27,7 +28,7 @@ def files_named(document: Any) -> Iterator[Path]:
     """The tables that a model file reads."""
     for key, value in document.items() if isinstance(document, dict) else ():
         if isinstance(value, Text) and key in ("file", "weights", "data"):
-            path = value.folder / os.path.expanduser(value.replace("\\", "/"))
+            path = resolve(value, value.folder)
             if os.path.isfile(path):
                 yield path
         yield from files_named(value)
@@ -65,12 +66,12 @@ class Destinations:
         if self.out:
             with replacing(self.out) as draft:
                 _write_table(result, draft)
-            remark(printable(f"Wrote {self.out}"))
+            announce(printable(f"Wrote {self.out}"))
         if self.plot:
             figure = api.plot(result)
             with replacing(self.plot) as draft:
                 figure.savefig(draft)
-            remark(printable(f"Wrote {self.plot}"))
+            announce(printable(f"Wrote {self.plot}"))
 
 
 def _write_table(result: Any, path: Path) -> None:

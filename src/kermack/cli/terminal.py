@@ -7,6 +7,7 @@ import warnings
 from collections.abc import Callable
 
 from kermack.errors import ComputationError, InputError, KermackError, KermackWarning, printable
+from kermack.progress import announce
 
 # As a shell reports a program that SIGINT or SIGPIPE has ended.
 INTERRUPTED, PIPE_CLOSED = 130, 141
@@ -23,12 +24,6 @@ def answer(text: str) -> None:
         raise ComputationError(f"could not write the answer: {error.strerror}") from None
 
 
-def remark(text: str) -> None:
-    # With standard error closed, `print` would fall back on standard output.
-    if sys.stderr is not None:
-        print(text, file=sys.stderr, flush=True)
-
-
 def reporting(command: Callable[[], None]) -> int:
     """Run a command, tell its warnings and its fault, and return the exit status."""
     for stream in (sys.stdout, sys.stderr):
@@ -40,10 +35,10 @@ def reporting(command: Callable[[], None]) -> int:
             warnings.showwarning = _telling_once()
             command()
     except KermackError as error:
-        remark(f"error: {error}")
+        announce(f"error: {error}")
         return 2 if isinstance(error, InputError) else 1
     except MemoryError:
-        remark("error: the memory is full\n   Save less, with `--save` or `--step`.")
+        announce("error: the memory is full\n   Save less, with `--save` or `--step`.")
         return 1
     except KeyboardInterrupt:
         return INTERRUPTED
@@ -58,6 +53,6 @@ def _telling_once() -> Callable[..., None]:
     def tell(message: object, *_: object) -> None:
         if str(message) not in told:
             told.add(str(message))
-            remark("warning: " + "\n".join(map(printable, str(message).splitlines())))
+            announce("warning: " + "\n".join(map(printable, str(message).splitlines())))
 
     return tell

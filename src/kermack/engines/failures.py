@@ -12,14 +12,10 @@ from kermack.errors import ComputationError, InputError, KermackError
 from kermack.kernels.constants import Constants
 from kermack.model.checks import Check, not_finite
 from kermack.model.equations import Equations
-from kermack.model.evaluate import Values, unpack
-from kermack.model.graph import LAST_PHASE, PHASE, TIME, Floats, Node, add_all, apply, total
+from kermack.model.evaluate import Values, of_run, unpack
+from kermack.model.graph import LAST_PHASE, PHASE, TIME, Node, add_all, apply, total
 
 _NAN_HINT = "Look for 0/0, or the root or logarithm of a negative number."
-
-
-def of_run(given: dict[Node, Floats], run: int) -> dict[Node, Floats]:
-    return {node: values[..., min(run, values.shape[-1] - 1)] for node, values in given.items()}
 
 
 @lru_cache(maxsize=32)

@@ -14,12 +14,11 @@ import numpy as np
 from scipy.integrate import BDF, LSODA
 
 from kermack.engines.blocks import Blocks, aligned
-from kermack.engines.failures import of_run
 from kermack.engines.newton import SparseNewton
 from kermack.engines.solver import layout, load_solver
 from kermack.kernels.program import bind
 from kermack.kernels.system import jacobian_program
-from kermack.model.evaluate import Values, unpack
+from kermack.model.evaluate import Values, of_run, unpack
 from kermack.model.graph import LAST_PHASE, PHASE, TIME, Floats
 
 _MOST_DENSE = 400

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from kermack.analysis.report import threshold_of
-from kermack.engines.simulation import count_workers, simulate, step_of_method
+from kermack.engines.simulation import count_workers, simulate
 from kermack.errors import ComputationError, InputError, KermackError, listing, warn
 from kermack.inference import predictions
 from kermack.inference.data import read_series
@@ -18,6 +18,7 @@ from kermack.inference.search import DROP, Summit, Terrain, climb
 from kermack.inference.space import space_of
 from kermack.model.declaration import Declaration
 from kermack.model.equations import Equations, equations_of
+from kermack.model.evaluate import of_run
 from kermack.model.graph import Floats
 from kermack.model.settings import Knob, read_settings
 from kermack.progress import Progress
@@ -33,7 +34,7 @@ _NEGLIGIBLE = 2e-4
 def fit(model: Declaration, request: Request) -> Fit:
     model = with_observations(model, request.observe)
     notes: list[str] = []
-    dt = step_of_method(model.clock, None, None)
+    dt = model.clock.map_step
     space = space_of(model, estimated_names(model, request, dt, notes))
     settings = read_settings(model, request.parameters, dict.fromkeys(space.names, np.zeros(1)))
     equations = equations_of(model, request.scenario, settings.knobs, dt)
@@ -182,7 +183,7 @@ def _r0(
     notes: list[str],
 ) -> Estimate | None:
     def given(point: Floats) -> dict[Any, Floats]:
-        return {node: values[..., 0] for node, values in likelihood.given(point[None]).items()}
+        return of_run(likelihood.given(point[None]))
 
     def r0(point: Floats) -> float:
         number = threshold.at(given(point))[0].reproduction_number()

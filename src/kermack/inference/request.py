@@ -11,7 +11,7 @@ from kermack.inference.space import Space
 from kermack.model.declaration import Declaration
 from kermack.model.document import Section, Text, from_python, typed
 from kermack.model.equations import equations_of
-from kermack.model.evaluate import Values
+from kermack.model.evaluate import Values, of_run
 from kermack.model.graph import Floats, expand, find, given
 from kermack.model.schema import check_keys
 from kermack.model.settings import check_target, read_settings
@@ -83,7 +83,7 @@ def starting_values(model: Declaration, request: Request, space: Space) -> Float
     settings = read_settings(model, request.parameters)
     parameters, values = (
         equations_of(model, None, settings.knobs).parameters,
-        Values(settings.of_run()),
+        Values(of_run(settings.values)),
     )
     found = []
     for name in space.names:

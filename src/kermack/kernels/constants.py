@@ -24,9 +24,7 @@ class Constants:
         values = Values(batch=1)
         read = [*roots, *(arg for node, _ in self.steps for arg in node.args)]
         self.fixed = {
-            node: values[node]
-            for node in read
-            if node not in affected and not (node.op == "array" and node.attr.sparse)
+            node: values[node] for node in read if node not in affected and not node.is_sparse
         }
 
     def given(self, leaves: Mapping[Node, Floats]) -> Values:

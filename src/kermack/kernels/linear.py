@@ -83,7 +83,7 @@ def _block(node: Node, position: int, values: Values) -> Any:
     dims, slopes = union(node.dims, own), np.ones(())
     if node.op == "matvec":
         (matrix, vector), dim = node.args, node.attr
-        if matrix.op == "array" and matrix.attr.sparse:
+        if matrix.is_sparse:
             return _sparse_product(node)
         dims = union(node.dims, matrix.dims)
         slopes = values.aligned(vector if position == 0 else matrix, dims)

@@ -30,7 +30,7 @@ class Reducer(Writer, ABC):
 
     def storage(self, node: Node) -> Rows | Stretches | None:
         matrix, dims = node.args[0], self.dims[node]
-        if node.op != "matvec" or matrix.op != "array" or not matrix.attr.sparse:
+        if node.op != "matvec" or not matrix.is_sparse:
             return None
         return storage_of(matrix.attr, size_of(dims[dims.index(node.attr) + 1 :]))
 

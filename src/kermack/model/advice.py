@@ -11,6 +11,7 @@ from kermack.model.document import Section
 from kermack.model.equations import Equations, equations_of
 from kermack.model.evaluate import Values
 from kermack.model.graph import PHASE, TIME, Reads, depends, find, walk
+from kermack.model.links import connected
 from kermack.model.quantities import SMALL_MATRIX
 from kermack.model.settings import check_target
 from kermack.model.syntax import parse_route
@@ -68,17 +69,6 @@ def _warn_of_squared_sources(model: Declaration) -> None:
                     "Leave that factor out, or write the number who move as `total(...)`."
                 )
                 break
-
-
-def connected(model: Declaration, names: list[str], both_ways: bool = True) -> list[str]:
-    """The compartments that members of `names` can reach, or with `both_ways` come from."""
-    routes = [flow.route for flow in model.flows.values()]
-    links = [(str(s.name), str(r.target.name)) for r in routes if r.target for s in r.sources]
-    links += [link[::-1] for link in links] if both_ways else []
-    reached = list(dict.fromkeys(names))
-    for name in reached:
-        reached += dict.fromkeys(b for a, b in links if a == name and b not in reached)
-    return reached
 
 
 def _warn_of_the_past(equations: Equations) -> None:

@@ -41,6 +41,11 @@ class Clock:
         """One day in the model's unit."""
         return 1 / DAYS[self.unit]
 
+    @property
+    def map_step(self) -> float | None:
+        """The step of a model that is a difference equation by definition; else None."""
+        return (self.dt or 1.0) if self.method == "discrete" else None
+
     def since_origin(self, dates: Any, place: Place | None = None) -> Floats:
         if self.origin is None:
             hint = "Give the model a calendar with `time: {start: YYYY-MM-DD}`, or use numbers."

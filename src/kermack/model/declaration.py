@@ -9,10 +9,11 @@ from kermack.errors import InputError, listing, suggest
 from kermack.model import schema
 from kermack.model.clock import Clock, read_clock
 from kermack.model.document import Section, Text
+from kermack.model.graph import Dims
 from kermack.model.inherit import with_ancestors
 from kermack.model.inputs import Series, read_series
 from kermack.model.misspelling import check_overrides
-from kermack.model.quantities import Quantity, read_quantities
+from kermack.model.quantities import ByStratum, Quantity, read_quantities
 from kermack.model.strata import Strata, read_strata
 from kermack.model.syntax import (
     NAME,
@@ -69,6 +70,11 @@ class Declaration:
     @property
     def infected(self) -> tuple[str, ...]:
         return tuple(name for names in self.hosts.values() for name in names)
+
+    def written_order(self, parameter: str, dims: Dims) -> Dims:
+        """A parameter's dimensions as its `by` lists them, or else in the order of `strata`."""
+        value = self.parameters[parameter].value
+        return value.by if isinstance(value, ByStratum) else self.strata.declared(dims)
 
     @property
     def implicit_n(self) -> bool:

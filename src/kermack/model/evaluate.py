@@ -73,7 +73,7 @@ class Values:
         if root not in self.known:
             with np.errstate(all="ignore"):
                 for node in walk([root], self.known.__contains__):
-                    if node not in self.known and not _is_sparse(node):
+                    if node not in self.known and not node.is_sparse:
                         check_size(node)
                         self.known[node] = np.asarray(self._compute(node), dtype=float)
         return self._dense(root)
@@ -133,9 +133,9 @@ class Values:
     def _matvec(self, node: Node) -> Any:
         matrix, vector = node.args
         axis = node.dims.index(node.attr)
-        if _is_sparse(matrix) or self._dense(matrix).size == node.attr.size**2:
+        if matrix.is_sparse or self._dense(matrix).size == node.attr.size**2:
             size = node.attr.size
-            flat = matrix.attr.values if _is_sparse(matrix) else self[matrix].reshape(size, size)
+            flat = matrix.attr.values if matrix.is_sparse else self[matrix].reshape(size, size)
             moved = np.moveaxis(self.aligned(vector, node.dims), axis, 0)
             product = flat @ moved.reshape(size, -1)
             return np.moveaxis(product.reshape(moved.shape), 0, axis)
@@ -159,17 +159,13 @@ def check_size(node: Node) -> None:
 
 def entries_held(node: Node) -> int:
     """How many numbers the node's value adds to memory."""
-    return 0 if node.op in MARKS or _is_sparse(node) else node.size
+    return 0 if node.op in MARKS or node.is_sparse else node.size
 
 
 def check_held(entries: int, place: Place | None) -> None:
     if entries > MOST_HELD_ENTRIES:
         message = f"the model's constants would take more than {MOST_HELD_ENTRIES * 8e-9:g} GB"
         raise InputError(message, place, "Use fewer strata, or fewer values that differ by them.")
-
-
-def _is_sparse(node: Node) -> bool:
-    return node.op == "array" and bool(node.attr.sparse)
 
 
 def unpack(nodes: Iterable[Node], flat: Floats) -> dict[Node, Floats]:
@@ -179,3 +175,13 @@ def unpack(nodes: Iterable[Node], flat: Floats) -> dict[Node, Floats]:
         values[node] = flat[start : start + node.size].reshape(node.shape + flat.shape[1:])
         start += node.size
     return values
+
+
+def of_run(given: Mapping[Node, Floats], run: int = 0) -> dict[Node, Floats]:
+    """One run's values, from those whose last axis is the run or has length 1."""
+    return {node: values[..., min(run, values.shape[-1] - 1)] for node, values in given.items()}
+
+
+def as_one_run(given: Mapping[Node, Floats]) -> dict[Node, Floats]:
+    """The inverse of `of_run`."""
+    return {node: values[..., None] for node, values in given.items()}

@@ -20,6 +20,7 @@ from kermack.model.graph import (
     total,
     where,
 )
+from kermack.model.links import reachable
 from kermack.model.moves import move_changes
 from kermack.model.names import at_stage, level, stages_of
 from kermack.model.scope import Scope
@@ -206,8 +207,5 @@ def _supply(
 
 
 def _downstream(scope: Scope, source: str, demands: dict[str, dict[str, Node]]) -> list[str]:
-    reached = [source]
-    for name in reached:
-        targets = (scope.model.flows[flow].route.target for flow in demands.get(name, ()))
-        reached += {str(end.name) for end in targets if end} - set(reached)
-    return reached
+    routes = [(name, scope.model.flows[flow].route) for name in demands for flow in demands[name]]
+    return reachable([source], [(name, str(r.target.name)) for name, r in routes if r.target])

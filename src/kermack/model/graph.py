@@ -38,7 +38,6 @@ Dims = tuple[Dim, ...]
 class Reads(IntFlag):
     """What a value depends on, besides parameters."""
 
-    NOTHING = 0
     PHASE = 1
     """Which stretch between two change points the run is in."""
     TIME = 2
@@ -76,6 +75,10 @@ class Node:
     @property
     def is_matrix(self) -> bool:
         return any(dim.column for dim in self.dims)
+
+    @property
+    def is_sparse(self) -> bool:
+        return self.op == "array" and bool(self.attr.sparse)
 
     def __repr__(self) -> str:
         return f"<{self.op} {self.attr or ''}{[dim.name for dim in self.dims] or ''}>"
@@ -245,14 +248,19 @@ def depends(root: Node, leaves: Container[Node]) -> bool:
     return any(node in leaves for node in walk([root]))
 
 
-def substitution(changes: Mapping[Node, Node]) -> Callable[[Node], Node]:
-    """A function that replaces nodes within any expression, and remembers its work."""
+def substitution(
+    changes: Mapping[Node, Node], rule: Callable[[Node, tuple[Node, ...]], Node] = rebuild
+) -> Callable[[Node], Node]:
+    """A function that replaces nodes within any expression, and remembers its work.
+
+    `rule` makes every other node anew, from the old one and its new arguments.
+    """
     done = {old: expand(new, old.dims) for old, new in changes.items()}
 
     def replaced(root: Node) -> Node:
         for node in walk([root], done.__contains__):
             if node not in done:
-                done[node] = rebuild(node, tuple(done[arg] for arg in node.args))
+                done[node] = rule(node, tuple(done[arg] for arg in node.args))
         return done[root]
 
     return replaced

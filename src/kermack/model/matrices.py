@@ -55,7 +55,7 @@ def product(matrix: Node, vector: Node, dim: Dim) -> Node:
         scaled = right * vector
         if core is ONE:
             scaled = total(scaled, (dim,))
-        elif not _is_sparse(core) or core is not band(dim, 0):
+        elif not core.is_sparse or core is not band(dim, 0):
             scaled = matvec(core, scaled, dim)
         parts.append(left * scaled)
     return expand(add_all(parts), (dim,))
@@ -67,7 +67,7 @@ def row_sums(matrix: Node, dim: Dim) -> Node:
 
 def diagonal(matrix: Node, dim: Dim) -> Node:
     def of(core: Node) -> Node:
-        if _is_sparse(core):
+        if core.is_sparse:
             return array(core.attr.values.diagonal(), (dim,))
         return core if core is ONE else total(core * band(dim, 0), (dim.mirror,))
 
@@ -90,22 +90,18 @@ def negative_entries(matrix: Node, dim: Dim) -> Node:
         return total(apply("lt", matrix, -1e-12), (dim.mirror,))
     found = []
     for core in dict.fromkeys(term.core for term in _terms(matrix, dim)):
-        if _is_sparse(core):
+        if core.is_sparse:
             found.append(array(np.asarray((core.attr.values < 0).sum(axis=1), float), (dim,)))
         elif core.op in ("array", "given"):
             found.append(total(apply("lt", core, 0), (dim.mirror,)))
     return add_all(found)
 
 
-def _is_sparse(node: Node) -> bool:
-    return node.op == "array" and bool(node.attr.sparse)
-
-
 @lru_cache(maxsize=16)
 def _flipped(core: Node, dim: Dim) -> Node:
     if core is ONE or core is band(dim, 0):
         return core
-    if _is_sparse(core):
+    if core.is_sparse:
         return array(core.attr.values.T.tocsr(), core.dims)
     return transpose(core, dim)
 
@@ -125,7 +121,7 @@ def _terms(matrix: Node, dim: Dim) -> list[Term]:
             terms = [] if is_whole(node) else _combine(node, found, dim)
             found[node] = terms if 0 < len(terms) <= _MOST_TERMS else [Term(ONE, node, ONE)]
     for term in found[matrix]:
-        if not _is_sparse(term.core):
+        if not term.core.is_sparse:
             check_size(term.core)
     return found[matrix]
 

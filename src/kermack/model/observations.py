@@ -83,10 +83,6 @@ class Observation:
     dated_at_start: bool
     place: Place
 
-    @property
-    def expected(self) -> Node:
-        return self.args[0] * self.args[1] if self.law == "binomial" else self.args[0]
-
 
 def read_observation(scope: Scope, name: Text, entry: schema.Observation) -> Observation:
     tree = parse_expression(entry.law)

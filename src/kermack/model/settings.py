@@ -55,12 +55,6 @@ class Settings:
     def runs(self) -> int:
         return max((values.shape[-1] for values in self.values.values()), default=1)
 
-    def of_runs(self, runs: Any) -> dict[Node, Floats]:
-        return {k: v if v.shape[-1] == 1 else v[..., runs] for k, v in self.values.items()}
-
-    def of_run(self, run: int = 0) -> dict[Node, Floats]:
-        return {k: v[..., min(run, v.shape[-1] - 1)] for k, v in self.values.items()}
-
 
 def check_target(key: Text, model: Declaration) -> End:
     target = as_end(parse_expression(key))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from kermack.errors import InputError
-from kermack.model.advice import connected, warn_of_model, warn_of_scenario
+from kermack.model.advice import warn_of_model, warn_of_scenario
 from kermack.model.declaration import Declaration
 from kermack.model.document import located
 from kermack.model.equations import Equations, equations_of
@@ -12,15 +12,13 @@ from kermack.model.graph import LAST_PHASE, PHASE, Node, Reads, walk
 from kermack.model.settings import check_target
 from kermack.model.timeline import crossings_in, scheduled_times, series_in
 
-__all__ = ["check_constants", "connected", "validate"]
-
 # What is too large to check on loading is checked during the run.
 _MOST_DATES = 2000
 _MOST_CHECKED = 1_000_000
 
 
 def validate(model: Declaration) -> None:
-    dt = (model.clock.dt or 1.0) if model.clock.method == "discrete" else None
+    dt = model.clock.map_step
     base = equations_of(model, None, (), dt)
     _check_memory(base)
     check_constants(base, Values())

@@ -13,10 +13,10 @@ from kermack.model.clock import Clock
 from kermack.model.declaration import Declaration
 from kermack.model.document import plain as plain_document
 from kermack.model.equations import equations_of
-from kermack.model.evaluate import Values
+from kermack.model.evaluate import Values, of_run
 from kermack.model.graph import Node
 from kermack.model.inputs import Series
-from kermack.model.quantities import ByStratum, Quantity
+from kermack.model.quantities import Quantity
 from kermack.model.settings import read_settings
 from kermack.model.strata import Dimension
 from kermack.model.syntax import End, Expr, Flow
@@ -93,7 +93,7 @@ class _Numbers:
     def __init__(self, model: Declaration, parameters: Mapping[str, Any] | None) -> None:
         settings = read_settings(model, parameters)
         self.model, self.equations = model, equations_of(model, None, settings.knobs)
-        self.values = Values(settings.of_run())
+        self.values = Values(of_run(settings.values))
         self.changed = {str(knob.target.name) for knob in settings.knobs}
         check_constants(self.equations, self.values)
 
@@ -106,8 +106,7 @@ class _Numbers:
 
     def parameter_record(self, name: str) -> dict[str, Any]:
         entry, node = self.model.parameters[name], self.equations.parameters[name]
-        by = self.model.strata.declared(node.dims)
-        by = entry.value.by if isinstance(entry.value, ByStratum) else by
+        by = self.model.written_order(name, node.dims)
         value = None
         if node.size <= _MOST_RECORDED:
             value = self.values[node].transpose([node.dims.index(dim) for dim in by])
@@ -162,8 +161,8 @@ def _instant(time: float, clock: Clock) -> str:
 def _time(clock: Clock) -> str:
     line = f"Time is in {clock.unit}s, from {_instant(clock.start, clock)}"
     line += "" if clock.end is None else f" to {_instant(clock.end, clock)}"
-    if clock.method == "discrete":
-        line += f", in discrete steps of {counted(clock.dt or 1, clock.unit)}"
+    if clock.map_step:
+        line += f", in discrete steps of {counted(clock.map_step, clock.unit)}"
     return f"{line}."
 
 

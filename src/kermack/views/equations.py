@@ -25,10 +25,6 @@ def _definitions(model: Declaration) -> list[tuple[Expr, Expr]]:
     return [(terms.name("N"), terms.population(model))] * model.implicit_n + found
 
 
-def _step(model: Declaration) -> float | None:
-    return (model.clock.dt or 1.0) if model.clock.method == "discrete" else None
-
-
 def _move_rate(model: Declaration, move: schema.Move) -> Expr:
     written = move.onward or move.rates or move.diffusion
     assert written
@@ -40,7 +36,7 @@ def _mixes(model: Declaration) -> bool:
 
 
 def as_text(model: Declaration) -> list[str]:
-    lines, dt = [], _step(model)
+    lines, dt = [], model.clock.map_step
     for equation in terms.equations(model):
         members, change = plain(equation.members), plain(equation.change)
         line = f"d{members}/dt = {change}"
@@ -83,7 +79,7 @@ def _move_text(model: Declaration, name: str, move: schema.Move) -> str:
 
 
 def as_latex(model: Declaration) -> str:
-    write, dt, rows = Latex(terms.declared_names(model)), _step(model), []
+    write, dt, rows = Latex(terms.declared_names(model)), model.clock.map_step, []
     for equation in terms.equations(model):
         members, change = write(equation.members), write(equation.change)
         row = rf"\frac{{\mathrm{{d}}{members}}}{{\mathrm{{d}}t}} &= {change}"

@@ -12,7 +12,6 @@ from kermack.engines.solver.layout import WORKSPACE
 
 F = TypeVar("F", bound=Callable[..., Any])
 Workspace = Any
-Pointer = Any
 
 
 def compiled(function: F) -> F:
