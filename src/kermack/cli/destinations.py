@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from kermack import api
 from kermack.cli.options import Texts, single
@@ -14,11 +14,6 @@ from kermack.model.document import Text
 from kermack.model.inherit import locate
 from kermack.model.sources import resolve
 from kermack.progress import announce
-
-if TYPE_CHECKING:
-    from xarray import Dataset
-
-    from kermack.inference.result import Fit
 
 TABLES = (".csv", ".nc")
 PICTURES = (".png", ".svg", ".pdf")
@@ -48,21 +43,23 @@ class Destinations:
     plot: Path | None
 
     @classmethod
-    def of(cls, out: Texts, plot: Texts) -> "Destinations":
-        return cls(_checked(out, "--out", TABLES), _checked(plot, "--plot", PICTURES))
+    def of(cls, out: Texts, plot: Texts, tables: tuple[str, ...] = TABLES) -> "Destinations":
+        return cls(_checked(out, "--out", tables), _checked(plot, "--plot", PICTURES))
 
     def load(self, name: str, others: Iterable[str | None] = ()) -> api.Model:
         """The model, once it is sure that neither it, its tables nor `others` will be written."""
         model = api.load(name)
-        read = [locate(name), *files_named(api.declaration_of(model).document)]
-        read += [Path(os.path.expanduser(other)) for other in others if other]
+        self.protect([locate(name), *files_named(api.declaration_of(model).document), *others])
+        return model
+
+    def protect(self, inputs: Iterable[str | Path | None]) -> None:
+        read = [Path(os.path.expanduser(name)) for name in inputs if name]
         for path in filter(os.path.exists, filter(None, (self.out, self.plot))):
             if any(os.path.exists(source) and path.samefile(source) for source in read):
                 message = f"'{path}' is one of the files that this command reads"
                 raise InputError(message, hint="Write to another name.")
-        return model
 
-    def write(self, result: "api.Model | Dataset | Fit") -> None:
+    def write(self, result: Any) -> None:
         if self.out:
             with replacing(self.out) as draft:
                 _write_table(result, draft)
@@ -75,6 +72,8 @@ class Destinations:
 
 
 def _write_table(result: Any, path: Path) -> None:
+    from xarray import Dataset
+
     from kermack.inference.result import Fit
     from kermack.views import spreadsheet
 
@@ -82,5 +81,7 @@ def _write_table(result: Any, path: Path) -> None:
         (result.run if isinstance(result, Fit) else result).to_netcdf(path, engine="h5netcdf")
     elif isinstance(result, Fit):
         spreadsheet.write_frame(result.observations, path)
-    else:
+    elif isinstance(result, Dataset):
         spreadsheet.write_run(result, path)
+    else:
+        spreadsheet.write_frame(result.table, path)
