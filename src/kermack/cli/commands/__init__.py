@@ -8,7 +8,6 @@ from typer.core import TyperGroup
 from kermack._version import __version__
 from kermack.cli.commands import analyze, fit, models, run
 from kermack.cli.terminal import answer
-from kermack.errors import InputError, printable, suggest, warn
 
 
 class _Program(TyperGroup):
