@@ -1,6 +1,6 @@
 """Compartmental epidemic models: declare one once, then simulate, analyze and fit it.
 
-Only the names in `__all__` are public.
+Only the names in `__all__` and in `formulas.__all__` are public.
 """
 
 from importlib import import_module
@@ -10,34 +10,58 @@ from kermack._version import __version__
 from kermack.errors import ComputationError, InputError, KermackError, KermackWarning
 
 if TYPE_CHECKING:
+    from kermack import formulas
+    from kermack.analysis.attractors.result import Bifurcation
     from kermack.analysis.result import Analysis
-    from kermack.api import Model, analyze, fit, load, plot, simulate
+    from kermack.analysis.series.report import cycles
+    from kermack.analysis.series.result import Cycles
+    from kermack.api import Model, analyze, bifurcate, fit, load, plot, simulate
     from kermack.inference.result import Estimate, Fit
+    from kermack.inference.serology.report import serology
+    from kermack.inference.serology.result import Serology
 
 __all__ = [
     "Analysis",
+    "Bifurcation",
     "ComputationError",
+    "Cycles",
     "Estimate",
     "Fit",
     "InputError",
     "KermackError",
     "KermackWarning",
     "Model",
+    "Serology",
     "__version__",
     "analyze",
+    "bifurcate",
+    "cycles",
     "fit",
+    "formulas",
     "load",
     "plot",
+    "serology",
     "simulate",
 ]
 
-_HOMES = {"Analysis": "analysis.result", "Estimate": "inference.result", "Fit": "inference.result"}
+_HOMES = {
+    "Analysis": "analysis.result",
+    "Bifurcation": "analysis.attractors.result",
+    "Cycles": "analysis.series.result",
+    "Estimate": "inference.result",
+    "Fit": "inference.result",
+    "Serology": "inference.serology.result",
+    "cycles": "analysis.series.report",
+    "serology": "inference.serology.report",
+}
 
 
 def __getattr__(name: str) -> Any:
     # Loading NumPy and the rest only on first use keeps `kermack --help` instant.
     if name not in __all__:
         raise AttributeError(f"module 'kermack' has no attribute '{name}'")
+    if name == "formulas":
+        return import_module("kermack.formulas")
     return getattr(import_module(f"kermack.{_HOMES.get(name, 'api')}"), name)
 
 

@@ -2,7 +2,7 @@
 
 import datetime
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
     from xarray import Dataset
 
+    from kermack.analysis.attractors.result import Bifurcation
     from kermack.analysis.result import Analysis
     from kermack.inference.result import Fit
 
@@ -175,18 +176,58 @@ def analyze(
     parameters: Mapping[str, Any] | None = None,
     scenario: str | None = None,
     at: Time | None = None,
+    critical: Sequence[str] | None = None,
+    efficacy: float | None = None,
+    severity: "str | Callable[[float], float] | DataFrame | FilePath | None" = None,
+    coverage: str | None = None,
+    brief: bool = False,
 ) -> "Analysis":
-    """R0 with its formula, the effective R, the growth rate, herd immunity and the final size.
+    """A model's mathematics: its thresholds, its epidemic and its equilibria.
 
     Args:
         parameters: Values to use in place of the file's.
         scenario: One of the file's `scenarios`.
         at: Hold the rates as they are at this time. By default seasons are followed over their
             cycle, and anything else that changes in time is taken as it is at the start.
+        critical: Parameters, for each of which to find the value that makes the effective R 1.
+        efficacy: The share of the vaccinated whom a vaccine protects.
+        severity: Sets severe cases against vaccine coverage. It is an expression or a function of
+            `age` in years, or a table of age bands and their severity.
+        coverage: With `severity`, the model's own parameter for coverage. By default newborns are
+            vaccinated.
+        brief: Give only R0, the effective R, the growth rate, herd immunity and what is asked for.
     """
     from kermack.analysis import report
 
-    return report.analyze(declaration_of(model), parameters, scenario, at)
+    asked = report.Request(parameters, scenario, at, critical, efficacy, severity, coverage, brief)
+    return report.analyze(declaration_of(model), asked)
+
+
+def bifurcate(
+    model: Model | FilePath,
+    vary: Mapping[str, Any],
+    *,
+    parameters: Mapping[str, Any] | None = None,
+    scenario: str | None = None,
+    starts: int | None = None,
+    until: Time | None = None,
+    workers: int | None = None,
+) -> "Bifurcation":
+    """What a model does in the long run, for each value of one parameter.
+
+    Args:
+        vary: The parameter and its values, as in `{"beta": numpy.linspace(0.1, 1, 100)}`.
+        parameters: Values to use in place of the file's.
+        scenario: One of the file's `scenarios`.
+        starts: The number of initial states, of which the first is the file's.
+        until: How long each run lasts.
+        workers: The number of threads. By default, one for each core.
+    """
+    from kermack.analysis.attractors import report
+
+    return report.bifurcate(
+        declaration_of(model), vary, parameters, scenario, starts, until, workers
+    )
 
 
 def fit(
@@ -222,8 +263,8 @@ def fit(
     return fitting.fit(declaration_of(model), asked)
 
 
-def plot(result: "Model | Dataset | Fit") -> "Figure":
-    """A figure of a simulation or a fit, or a model's flow diagram."""
+def plot(result: object) -> "Figure":
+    """A figure of what any of these functions returns, or a model's flow diagram."""
     from kermack.views.plots import figure_of
 
     return figure_of(result._declaration if isinstance(result, Model) else result)

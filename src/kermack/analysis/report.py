@@ -1,227 +1,150 @@
-"""Everything that `analyze` says of a model, and what it must add for that to be read rightly."""
+"""Everything that `analyze` works out, gathered into one result."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import replace
-from typing import Any
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, TypeVar
 
-import numpy as np
-
-from kermack.analysis import final_size, forcing
-from kermack.analysis.disease_free import Rest, State
-from kermack.analysis.hosts import compartments_read
+from kermack.analysis.ages.cohort import mean_age
+from kermack.analysis.course import course
+from kermack.analysis.critical import critical
+from kermack.analysis.elasticity import elasticities
+from kermack.analysis.equilibria.survey import survey
+from kermack.analysis.final_size import final_size
+from kermack.analysis.formula import formula_of
+from kermack.analysis.hosts import Host
+from kermack.analysis.overshoot import overshoot
+from kermack.analysis.pathways import pathways
+from kermack.analysis.peak import peaks
+from kermack.analysis.question import Answer, Question
 from kermack.analysis.result import Analysis
-from kermack.analysis.threshold import Invasion, Threshold
-from kermack.errors import InputError, KermackError, listing
+from kermack.analysis.wording.notes import assumptions
+from kermack.analysis.wording.summary import summary
+from kermack.errors import InputError
 from kermack.model.declaration import Declaration
-from kermack.model.equations import Equations, equations_of
-from kermack.model.evaluate import Values, of_run
-from kermack.model.graph import Reads, walk
-from kermack.model.settings import Knob, read_settings
-from kermack.model.validate import check_constants
+from kermack.model.document import Text, typed
+from kermack.model.syntax import parse_number
+
+T = TypeVar("T")
 
 
-def analyze(
-    model: Declaration, parameters: Mapping[str, Any] | None, scenario: str | None, at: Any
-) -> Analysis:
-    settings = read_settings(model, parameters)
-    given, knobs = of_run(settings.values), settings.knobs
-    equations = equations_of(model, scenario, knobs, model.clock.map_step)
-    check_constants(equations, Values(given))
-    threshold = threshold_of(
-        equations, knobs, given, None if at is None else model.clock.instant(at, "at")
-    )
-    naive, actual = threshold.at(given)
-    _check_rates(naive)
-    r0 = naive.reproduction_number()
-    same = actual.sees_the_same_as(naive)
-    r_effective = r0 if same else actual.reproduction_number()
-    _check_susceptible(threshold, r0, r_effective)
-    several = threshold.transmission.first_host < naive.samples[0].count
-    growth = (naive if same else actual).growth_rate()
-    notes = _notes(equations, threshold, actual, r0, at is None)
-    notes[1:1] = _at_the_start(actual, naive, r0, r_effective)
-    size, groups = _final_size(equations, knobs, threshold, given, r_effective, notes)
-    return Analysis(
-        name=model.name,
-        r0=_finite(r0),
-        r0_per_generation=_finite(naive.reproduction_number(True) if several else r0),
-        r0_formula=_formula(naive, r0),
-        r_effective=_finite(r_effective),
-        disease_free_state=actual.rest.kind,
-        growth_rate=growth,
-        doubling_time=math.log(2) / growth if growth and growth > 0 else None,
-        halving_time=math.log(2) / -growth if growth and growth < 0 else None,
-        time_unit=model.clock.unit,
-        herd_immunity=None if r0 is None else 1 - 1 / max(r0, 1),
-        final_size=size,
-        final_size_by_group=groups,
-        notes=tuple(notes),
-    )
+@dataclass(frozen=True)
+class Request:
+    parameters: Mapping[str, Any] | None
+    scenario: str | None
+    at: Any
+    critical: Sequence[str] | str | None
+    efficacy: Any
+    severity: Any
+    coverage: str | None
+    brief: bool
 
 
-def threshold_of(
-    equations: Equations, knobs: tuple[Knob, ...], given: State, at: float | None = None
-) -> Threshold:
-    threshold = Threshold(equations, knobs, given, at)
-    samples = threshold.at(given)[0].samples if threshold.period and equations.delays else []
-    if any(sample.has_fixed_stay() for sample in samples):
-        # Followed over cycles, such a stay keeps its first members for ever and hides any decline.
-        return Threshold(equations, knobs, given, threshold.moment)
-    return threshold
+class _Notes(list[str]):
+    def take(self, answer: Answer[T]) -> T | None:
+        value, notes = answer
+        self.extend(note for note in notes if note not in self)
+        return value
+
+
+def analyze(model: Declaration, asked: Request) -> Analysis:
+    efficacy = _efficacy(asked.efficacy)
+    if asked.coverage is not None and asked.severity is None:
+        hint = (
+            f"Add `--severity`, or find the critical coverage with `--critical {asked.coverage}`."
+        )
+        raise InputError("`coverage` is only used with a severity curve", hint=hint)
+    question = Question.of(model, asked.parameters, asked.scenario, asked.at)
+    notes = _Notes(assumptions(question))
+    result = _thresholds(question, efficacy, notes)
+    names = [asked.critical] if isinstance(asked.critical, str) else asked.critical or ()
+    found = {str(name): notes.take(critical(question, name)) for name in names}
+    result = replace(result, critical={name: each for name, each in found.items() if each})
+    if asked.severity is not None:
+        harm = _harm(question, asked, 1.0 if efficacy is None else efficacy)
+        result = replace(result, vaccination_harm=notes.take(harm))
+    if not asked.brief:
+        result = _with_the_rest(result, question, notes)
+    result = replace(result, notes=tuple(notes), _brief=asked.brief, _start=model.clock.start)
+    return replace(result, summary=summary(result))
+
+
+def _efficacy(written: Any) -> float | None:
+    if written is None:
+        return None
+    text = written if isinstance(written, Text) else typed(written, "efficacy")
+    if not 0 < (efficacy := parse_number(text)) <= 1:
+        raise InputError("an efficacy is above 0 and at most 1", text.place, "For 80%, write 0.8.")
+    return efficacy
 
 
 def _finite(number: float | None) -> float | None:
     return number if number is not None and math.isfinite(number) else None
 
 
-def _formula(naive: Invasion, r0: float | None) -> str | None:
-    if not _finite(r0) or naive.period or naive.threshold.equations.model.strata.dims:
-        return None
-    from kermack.analysis.formula import r0_formula
-
-    return r0_formula(naive, r0 or 0.0)
-
-
-def _check_susceptible(threshold: Threshold, r0: float | None, r_effective: float | None) -> None:
-    """Making people fully susceptible cannot lower R, unless it wipes out a sex or a core group."""
-    model = threshold.equations.model
-    for host in threshold.hosts if r0 is not None and (r_effective or 0) > 1.001 * r0 else ():
-        sources = dict.fromkeys(s for _, s in host.infections if s and s not in model.infected)
-        if sources.keys() - set(host.susceptible):
-            raise InputError(
-                f"putting everyone in {listing(host.susceptible)} lowers R from {r_effective:.4g} "
-                f"to {r0:.4g}, so the others are not protected people",
-                next(iter(model.file.susceptible.values()))[0].place,
-                f"List all that are fully susceptible: `susceptible: [{listing(sources)}]`.",
-            )
-
-
-def _check_rates(naive: Invasion) -> None:
-    """A negative rate of infection is 0 where nobody is infected, and shows only in its slope."""
-    equations = naive.threshold.transmission.equations
-    for sample in naive.samples:
-        slopes = sample.causes @ np.pad(np.ones((sample.unknowns, 1)), ((0, sample.count), (0, 0)))
-        if slopes.min() < -1e-9 * np.abs(slopes).max():
-            transfers = [t for host in naive.threshold.hosts for t in host.transfers(equations)]
-            flow = np.repeat([t.flow for t in transfers], [t.amount.size for t in transfers])[
-                slopes.argmin()
-            ]
-            place = equations.model.flows[flow].rate.place
-            raise InputError(
-                f"the rate of the flow '{flow}' is negative", place, "Check its parameters."
-            )
-
-
-def _at_the_start(
-    actual: Invasion, naive: Invasion, r0: float | None, settled: float | None
-) -> list[str]:
-    """An equilibrium may be far off, and say little about the first wave."""
-    if actual.rest.kind == "initial state" or settled is None:
-        return []
-    state = actual.threshold.disease_free.initial(actual.known, actual.start)
-    first = replace(actual, rest=Rest(state, "initial state"))
-    number = r0 if first.sees_the_same_as(naive) else first.reproduction_number()
-    if number is None or math.isclose(number, settled, rel_tol=0.01):
-        return []
-    notes = [f"In the initial state, the effective R is {number:.6g}."]
-    if r0 is not None and number > 1.01 * r0 and actual.threshold.equations.model.strata.dims:
-        notes.append(
-            "R0 is lower, since people have changed strata by the time of the equilibrium. If a "
-            "stratum is protected, name the other, as in `susceptible: S[vaccine=no]`."
-        )
-    return notes
-
-
-def _notes(
-    equations: Equations, threshold: Threshold, actual: Invasion, r0: float | None, free: bool
-) -> list[str]:
-    model, rest = equations.model, actual.rest
-    state = f"the disease-free {rest.kind} that the model's other flows lead to"
-    if rest.kind == "initial state":
-        state = f"the initial state with its infected made susceptible ({rest.reason})"
-    elif rest.reason:
-        state += f" ({rest.reason})"
-    notes = [f"The effective R and the growth rate are those of {state}."]
-    if r0 is None:
-        notes.append("There is no host-to-host R0: the other hosts sustain the infection alone.")
-    elif math.isinf(r0):
-        notes.append(
-            "R0 is infinite: some of the infected never stop being infectious, or multiply."
-        )
-    if actual.period:
-        notes.append(f"Rates are followed over their {actual.period:.6g}-{model.clock.unit} cycle.")
-    moving = any(
-        node.reads & (Reads.TIME | Reads.PHASE) for node in forcing.driving(threshold.original)
+def _thresholds(question: Question, efficacy: float | None, notes: _Notes) -> Analysis:
+    model, r0, growth = question.equations.model, question.r0, question.growth_rate
+    immune = None if r0 is None else 1 - 1 / max(r0, 1)
+    coverage = None if immune is None or efficacy is None else immune / efficacy
+    if coverage is not None and coverage > 1:
+        notes.append(f"No coverage gives herd immunity: that takes an efficacy of {immune:.4g}.")
+        coverage = None
+    return Analysis(
+        name=model.name,
+        r0=_finite(r0),
+        r0_per_generation=_finite(question.r0_per_generation),
+        r0_formula=None,
+        r_effective=_finite(question.r_effective),
+        disease_free_state=question.actual.rest.kind,
+        growth_rate=growth,
+        doubling_time=math.log(2) / growth if growth and growth > 0 else None,
+        halving_time=math.log(2) / -growth if growth and growth < 0 else None,
+        time_unit=model.clock.unit,
+        herd_immunity=immune,
+        final_size=None,
+        final_size_by_group={},
+        notes=(),
+        efficacy=efficacy,
+        coverage_needed=coverage,
     )
-    if moving and (
-        not actual.period or forcing.MOMENT in walk(forcing.driving(threshold.equations))
-    ):
-        what = "Other changes in time" if actual.period else "Rates change in time, and"
-        advice = " Choose another time with `--at`." if free else ""
-        notes.append(
-            f"{what} are held as they are at {model.clock.describe(threshold.moment)}.{advice}"
-        )
-    if any(change.trigger for change in equations.changes):
-        notes.append("Triggers are as they would be with nobody infected.")
-    values, infected = actual.values(actual.start), set(model.infected)
-    steady = [
-        t.flow
-        for t in threshold.transmission.equations.transfers
-        if {t.source, t.target} & infected
-        and not compartments_read(threshold.transmission.equations, t.amount) & infected
-        and (t.source not in infected or values[t.amount].any())
-    ]
-    if steady:
-        notes.append(
-            f"R0 leaves out the flows that do not depend on the infected: {listing(steady)}."
-        )
-    return notes
 
 
-def _final_size(
-    equations: Equations,
-    knobs: tuple[Knob, ...],
-    threshold: Threshold,
-    given: State,
-    r_effective: float | None,
-    notes: list[str],
-) -> tuple[float | None, dict[str, dict[str, float | None]]]:
-    host = threshold.hosts[0]
-    try:
-        if not host.members:
-            raise InputError("the host of interest has no susceptible compartment")
-        anywhere = {
-            v.node: np.ones(v.node.shape) * (v.role == "compartment") for v in equations.variables
-        }
-        anywhere |= {delay.node: np.ones(delay.node.shape) for delay in equations.delays}
-        last = final_size.last_change(equations, given)
-        if final_size.is_replenished(
-            equations, host, Values(given | anywhere | forcing.at_time(last))
-        ):
-            if last != threshold.moment and not threshold.period:
-                r_effective = (
-                    Threshold(equations, knobs, given, last).at(given)[1].reproduction_number()
-                )
-            if r_effective is None or r_effective > 1:
-                raise InputError("the susceptible are replenished and the effective R is above 1")
-            notes.append("The final size counts newcomers and reinfections too, over the first N.")
-        cases, people = final_size.ever_infected(equations, host, given)
-        if not people.sum():
-            raise InputError("there is nobody at the start")
-    except KermackError as error:
-        notes.append(f"There is no final size: {error.message}. {error.hint}".strip())
-        return None, {}
-    if not cases.any():
-        notes.append("Nobody is infected at the start or later, so the final size is 0.")
-    if cases.sum() > people.sum() * (1 + 1e-6):
-        notes.append("There is no final size: there are more infections than people at the start.")
-        return None, {}
-    groups = final_size.by_group(equations, cases, people)
-    if left := [
-        n for n, d in equations.model.strata.dimensions.items() if d.labels and n not in groups
-    ]:
-        notes.append(
-            f"There is no final size by {listing(left)}: people move between those groups."
-        )
-    return float(cases.sum() / people.sum()), groups
+def _harm(question: Question, asked: Request, efficacy: float) -> Answer[Any]:
+    from kermack.analysis.ages.harm import vaccination_harm
+    from kermack.analysis.ages.severity import read_severity
+
+    severity = read_severity(asked.severity, question.equations, question.given)
+    if asked.coverage is not None:
+        parameters = {**(asked.parameters or {}), asked.coverage: 0.0}
+        question = Question.of(question.equations.model, parameters, asked.scenario, asked.at)
+    return vaccination_harm(question, severity, asked.coverage, efficacy)
+
+
+def _with_the_rest(result: Analysis, question: Question, notes: _Notes) -> Analysis:
+    formula = notes.take(formula_of(question))
+    size, highest = notes.take(final_size(question)), notes.take(peaks(question))
+    long_run = survey(question)
+    return replace(
+        result,
+        r0_formula=formula,
+        final_size=size.share if size else None,
+        final_size_by_group=size.by_group if size else {},
+        peak=highest.host if highest else None,
+        peak_by_compartment=highest.compartments if highest else {},
+        overshoot=notes.take(overshoot(question)),
+        run=notes.take(course(question)),
+        elasticities=notes.take(elasticities(question)) or {},
+        next_generation=notes.take(pathways(question)),
+        equilibria=tuple(notes.take((long_run.equilibria, long_run.notes)) or ()),
+        steady_shares=tuple(long_run.steady_shares),
+        mean_age_at_infection=notes.take(mean_age(question, long_run)),
+        _plane=_plane(question.threshold.hosts),
+    )
+
+
+def _plane(hosts: list[Host]) -> tuple[tuple[str, ...], ...]:
+    """The infected against the susceptible, or against the next host where those two mirror."""
+    first = hosts[0]
+    mirrored = set(first.members) <= {*first.susceptible, *first.infected}
+    across = hosts[1].infected if mirrored and len(hosts) > 1 else first.susceptible
+    return (across, first.infected) if across else ()

@@ -1,11 +1,20 @@
 """What `analyze` returns."""
 
 import textwrap
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
+from kermack.analysis.wording.table import rows
 from kermack.errors import printable
 
-_MOST_GROUPS_SHOWN = 20
+if TYPE_CHECKING:
+    from pandas import DataFrame
+    from xarray import Dataset
+
+    from kermack.analysis.ages.harm import Harm
+    from kermack.analysis.critical import Critical
+    from kermack.analysis.equilibria.result import Equilibrium
+    from kermack.analysis.peak import Peak
 
 
 @dataclass(frozen=True, repr=False)
@@ -31,34 +40,33 @@ class Analysis:
     final_size_by_group: dict[str, dict[str, float | None]]
     """By dimension, then by label."""
     notes: tuple[str, ...]
+    efficacy: float | None = None
+    coverage_needed: float | None = None
+    """The share to vaccinate for herd immunity, at that efficacy."""
+    critical: "dict[str, Critical]" = field(default_factory=dict)
+    elasticities: dict[str, float | None] = field(default_factory=dict)
+    next_generation: "DataFrame | None" = field(default=None, compare=False)
+    """Cases of the row's kind that one case of the column's kind causes."""
+    run: "Dataset | None" = field(default=None, compare=False)
+    """The model's own run, summed over strata, with `r_effective` at each time."""
+    peak: "Peak | None" = None
+    peak_by_compartment: "dict[str, Peak]" = field(default_factory=dict)
+    overshoot: float | None = None
+    equilibria: "tuple[Equilibrium, ...]" = ()
+    steady_shares: "tuple[Equilibrium, ...]" = ()
+    """In place of endemic equilibria, for a population that grows or shrinks for ever."""
+    mean_age_at_infection: float | None = None
+    vaccination_harm: "Harm | None" = None
+    summary: tuple[str, ...] = ()
+    """The findings in plain sentences."""
+    _brief: bool = False
+    _start: float = 0.0
+    _plane: tuple[tuple[str, ...], ...] = ()
+    """The compartments that add up to each axis of the phase plane."""
 
     def __repr__(self) -> str:
-        unit = self.time_unit
-        growth = _shown(self.growth_rate, f"{{:.5g}} per {unit}")
-        for verb, time in (("double", self.doubling_time), ("halve", self.halving_time)):
-            growth += f" (cases {verb} in {time:.4g} {unit}s)" if time else ""
-        rows = [("R0", _shown(self.r0) + (f" = {self.r0_formula}" if self.r0_formula else ""))]
-        if self.r0_per_generation != self.r0:
-            rows.append(("R0 per generation", _shown(self.r0_per_generation)))
-        rows += [
-            ("Effective R", _shown(self.r_effective)),
-            ("Growth rate", growth),
-            ("Herd immunity", _shown(self.herd_immunity, "{:.2%}")),
-            ("Final size", _percent(self.final_size)),
-        ]
-        for dimension, sizes in self.final_size_by_group.items():
-            known = sorted((size, label) for label, size in sizes.items() if size is not None)
-            labels = (
-                sizes
-                if len(sizes) <= _MOST_GROUPS_SHOWN
-                else [k[1] for k in known[:1] + known[-1:]]
-            )
-            ends = ("", "") if labels is sizes else (" (lowest)", " (highest)")
-            rows += [
-                (f"  {dimension} {label}", _percent(sizes[label]) + ends[bool(i)])
-                for i, label in enumerate(labels)
-            ]
-        return report(self.name, rows, self.notes)
+        closing = textwrap.wrap(printable(" ".join(self.summary)), 96)
+        return "\n".join([report(self.name, list(rows(self)), self.notes), "", *closing]).rstrip()
 
 
 def report(title: str, rows: list[tuple[str, str]], notes: tuple[str, ...]) -> str:
@@ -66,11 +74,3 @@ def report(title: str, rows: list[tuple[str, str]], notes: tuple[str, ...]) -> s
     lines = [title, *(f"  {label:{width}}  {value}".rstrip() for label, value in rows)]
     lines += [""] * bool(notes) + [line for note in notes for line in textwrap.wrap(note, 96)]
     return "\n".join(map(printable, lines))
-
-
-def _shown(value: float | None, form: str = "{:.6g}") -> str:
-    return "none" if value is None else form.format(value)
-
-
-def _percent(share: float | None) -> str:
-    return "none" if share is None else f"{100 * share:.4g}%"

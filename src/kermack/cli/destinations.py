@@ -8,7 +8,7 @@ from typing import Any
 
 from kermack import api
 from kermack.cli.options import Texts, single
-from kermack.errors import InputError, printable
+from kermack.errors import ComputationError, InputError, printable
 from kermack.files import check_destination, replacing
 from kermack.model.document import Text
 from kermack.model.inherit import locate
@@ -74,9 +74,14 @@ class Destinations:
 def _write_table(result: Any, path: Path) -> None:
     from xarray import Dataset
 
+    from kermack.analysis.result import Analysis
     from kermack.inference.result import Fit
     from kermack.views import spreadsheet
 
+    if isinstance(result, Analysis):
+        if result.run is None:
+            raise ComputationError("there is no run to save", hint="\n".join(result.notes))
+        result = result.run
     if path.suffix.lower() == ".nc":
         (result.run if isinstance(result, Fit) else result).to_netcdf(path, engine="h5netcdf")
     elif isinstance(result, Fit):

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from kermack.analysis.report import threshold_of
+from kermack.analysis.threshold import threshold_of
 from kermack.engines.simulation import count_workers, simulate
 from kermack.errors import ComputationError, InputError, KermackError, listing, warn
 from kermack.inference import predictions

@@ -2,7 +2,7 @@
 
 import json
 import math
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from kermack.views.text import iso_dates
 if TYPE_CHECKING:
     from xarray import Dataset
 
+    from kermack.analysis.result import Analysis
     from kermack.inference.result import Fit
 
 # A number is held as a Python object, in a list, and as text before and after it is joined.
@@ -67,6 +68,18 @@ def run_record(result: "Dataset") -> dict[str, Any]:
         "summary": summarize(result),
         "values": {name: variable.values for name, variable in variables.items()},
     }
+
+
+def analysis_record(analysis: "Analysis") -> dict[str, Any]:
+    matrix, run = analysis.next_generation, analysis.run
+    fields = asdict(replace(analysis, next_generation=None, run=None))
+    record = {name: value for name, value in fields.items() if not name.startswith("_")}
+    if matrix is not None:
+        record["next_generation"] = {"labels": list(matrix.index), "matrix": matrix.to_numpy()}
+    if run is not None:
+        times = {"time": run["time"].values, "t": runs.elapsed(run).values}
+        record["run"] = times | {"r_effective": run["r_effective"].values}
+    return record
 
 
 def fit_record(fit: "Fit") -> dict[str, Any]:

@@ -6,7 +6,7 @@ import typer
 from typer.core import TyperGroup
 
 from kermack._version import __version__
-from kermack.cli.commands import analyze, fit, models, run
+from kermack.cli.commands import analyze, bifurcate, cycles, fit, models, run, serology
 from kermack.cli.terminal import answer
 
 
@@ -53,6 +53,9 @@ for command in (
     models.show,
     run.run,
     analyze.analyze,
+    bifurcate.bifurcate,
+    cycles.cycles,
     fit.fit,
+    serology.serology,
 ):
     app.command()(command)

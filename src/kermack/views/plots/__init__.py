@@ -1,5 +1,6 @@
 """Figures that suit what they show."""
 
+from importlib import import_module
 from typing import Any
 
 import xarray
@@ -14,6 +15,14 @@ from kermack.views.plots.simulation import run_figure
 
 __all__ = ["figure_of"]
 
+# Each of these results has a module with a function `figure`, loaded only if it is needed.
+_MODULES = {
+    "Analysis": "analysis",
+    "Bifurcation": "bifurcation",
+    "Cycles": "cycles",
+    "Serology": "serology",
+}
+
 
 def figure_of(result: Any) -> Figure:
     if isinstance(result, Declaration):
@@ -24,5 +33,8 @@ def figure_of(result: Any) -> Figure:
         result = result.to_dataset(name=result.name or "value")
     if isinstance(result, xarray.Dataset):
         return run_figure(result)
-    hint = "Give a model, or the result of `simulate` or of `fit`."
+    if module := _MODULES.get(type(result).__name__):
+        figure: Figure = import_module(f"{__name__}.{module}").figure(result)
+        return figure
+    hint = "Give a model, or what one of kermack's functions returns."
     raise InputError(f"cannot plot a value of type {type(result).__name__}", hint=hint)

@@ -1,0 +1,111 @@
+"""The user's curve of severity by age, as weights with which to add up a cohort's cases."""
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from kermack.analysis.disease_free import State
+from kermack.errors import InputError, Place
+from kermack.model.document import Text, typed
+from kermack.model.equations import Equations
+from kermack.model.evaluate import Values
+from kermack.model.functions import call
+from kermack.model.graph import Floats, given
+from kermack.model.scope import Scope
+from kermack.model.syntax import parse_expression
+from kermack.tables import read_table
+from kermack.tables.bands import parse_bands
+
+Curve = Callable[[Floats], Floats]
+_AGE = given("age in years")
+_TABLES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xls", ".ods", ".gz")
+# With a constant death rate some people live for centuries, and their cases count too.
+_EDGES = np.concatenate(
+    [[0], np.geomspace(1e-6, 1, 70)[:-1], np.arange(12, 1440) / 12, np.geomspace(120, 3000, 60)]
+)
+_OLDEST = 120
+
+
+@dataclass(frozen=True)
+class Severity:
+    """Σ `weights` × (cases per year of age, at `ages`) is the number of severe cases."""
+
+    ages: Floats
+    weights: Floats
+    at_birth: float
+
+
+def read_severity(written: Any, equations: Equations, known: State) -> Severity:
+    if callable(written):
+        curve: Curve = np.vectorize(written, otypes=[float])
+    elif isinstance(written, str) and not written.lower().endswith(_TABLES):
+        text = written if isinstance(written, Text) else typed(written, "severity")
+        curve = _from_expression(text, equations, known)
+    elif isinstance(written, str | os.PathLike) or hasattr(written, "columns"):
+        curve = _from_table(written)
+    else:
+        hint = 'Give an expression such as "age >= 16 and age < 40", a function or a table.'
+        raise InputError(f"`severity` cannot be a {type(written).__name__}", hint=hint)
+
+    def checked(ages: Floats) -> Floats:
+        with np.errstate(all="ignore"):
+            values = np.broadcast_to(curve(np.minimum(ages, _OLDEST)), ages.shape)
+        if (wrong := ~(np.isfinite(values) & (values >= 0))).any():
+            message = f"the severity is {values[wrong][0]:g} at age {ages[wrong][0]:.4g}"
+            raise InputError(message, hint="It is a risk or a weight: bound it with `max(0, ...)`.")
+        return values
+
+    severity = _quadrature(checked)
+    if not severity.weights.any() and not severity.at_birth:
+        raise InputError("the severity is 0 at every age", hint="Ages are in years.")
+    return severity
+
+
+def _from_expression(text: Text, equations: Equations, known: State) -> Curve:
+    scope = Scope(equations.model, call, constants=equations.parameters | {"age": _AGE})
+    tree = parse_expression(text)
+    for part in tree.parts():
+        if part.kind == "name" and part.word not in (*scope.constants, "pi", "π"):
+            hint = "Write it with `age`, in years, and the model's parameters."
+            raise InputError(f"unknown name '{part.word}'", part.place, hint)
+    node = scope.scalar(tree, "the severity")
+    leaves = {leaf: value[..., None] for leaf, value in known.items()}
+    return lambda ages: Values(leaves | {_AGE: ages}, batch=1)[node]
+
+
+def _from_table(source: Any) -> Curve:
+    table = read_table(source)
+    if len(table.columns) != 2:
+        hint = "Give two: age bands such as 15-19, and the severity in each."
+        raise InputError(f"the table has {len(table.columns)} columns", Place(table.name), hint)
+    bands = parse_bands(table.texts(0), "the table of severity", Place(table.name))
+    values = table.numbers(1)
+    if np.isnan(values).any():
+        place = table.place(int(np.isnan(values).argmax()), 1)
+        raise InputError("this age band has no severity", place, "Write a number, even 0.")
+    starts, ends = np.array([band[:2] for band in bands]).T
+    return lambda ages: ((ages[:, None] >= starts) & (ages[:, None] < ends)) @ values
+
+
+def _quadrature(curve: Curve) -> Severity:
+    """Gauss's rule, on cells that are halved around the curve's jumps."""
+    low, high, cells = _EDGES[:-1], _EDGES[1:], []
+    noise = 1e-10 * curve(_EDGES).max()
+    for _ in range(28):
+        samples = curve(np.linspace(low, high, 5).ravel()).reshape(5, -1)
+        rough = np.abs(np.diff(samples, 4, axis=0)[0]) * (high - low) > noise
+        rough &= len(low) < 50_000
+        cells.append((low[~rough], high[~rough]))
+        middle = (low + high)[rough] / 2
+        low, high = np.append(low[rough], middle), np.append(middle, high[rough])
+        if not len(low):
+            break
+    low, high = np.sort(np.hstack([*cells, (low, high)]))
+    nodes, weights = np.polynomial.legendre.leggauss(3)
+    half = (high - low)[:, None] / 2
+    ages = (low[:, None] + half * (1 + nodes)).ravel()
+    weights = (half * weights).ravel() * curve(ages)
+    return Severity(ages[weights > 0], weights[weights > 0], float(curve(np.zeros(1))[0]))

@@ -1,0 +1,1 @@
+"""What `analyze` says in words: its table, its notes and its closing sentences."""

@@ -1,0 +1,78 @@
+"""What must be added to R0 and the effective R for them to be read rightly."""
+
+import math
+from dataclasses import replace
+
+from kermack.analysis import forcing
+from kermack.analysis.disease_free import Rest
+from kermack.analysis.hosts import compartments_read
+from kermack.analysis.question import Question
+from kermack.analysis.threshold import Invasion
+from kermack.errors import listing
+from kermack.model.graph import Reads, walk
+
+
+def assumptions(question: Question) -> list[str]:
+    equations, threshold, actual = question.equations, question.threshold, question.actual
+    model, rest, r0, free = equations.model, actual.rest, question.r0, question.at is None
+    state = f"the disease-free {rest.kind} that the model's other flows lead to"
+    if rest.kind == "initial state":
+        state = f"the initial state with its infected made susceptible ({rest.reason})"
+    elif rest.reason:
+        state += f" ({rest.reason})"
+    notes = [f"The effective R and the growth rate are those of {state}."]
+    notes += _at_the_start(actual, question.naive, r0, question.r_effective)
+    if r0 is None:
+        notes.append("There is no host-to-host R0: the other hosts sustain the infection alone.")
+    elif math.isinf(r0):
+        notes.append(
+            "R0 is infinite: some of the infected never stop being infectious, or multiply."
+        )
+    if actual.period:
+        notes.append(f"Rates are followed over their {actual.period:.6g}-{model.clock.unit} cycle.")
+    moving = any(
+        node.reads & (Reads.TIME | Reads.PHASE) for node in forcing.driving(threshold.original)
+    )
+    if moving and (
+        not actual.period or forcing.MOMENT in walk(forcing.driving(threshold.equations))
+    ):
+        what = "Other changes in time" if actual.period else "Rates change in time, and"
+        advice = " Choose another time with `--at`." if free else ""
+        notes.append(
+            f"{what} are held as they are at {model.clock.describe(threshold.moment)}.{advice}"
+        )
+    if any(change.trigger for change in equations.changes):
+        notes.append("Triggers are as they would be with nobody infected.")
+    values, infected = actual.values(actual.start), set(model.infected)
+    steady = [
+        t.flow
+        for t in threshold.transmission.equations.transfers
+        if {t.source, t.target} & infected
+        and not compartments_read(threshold.transmission.equations, t.amount) & infected
+        and (t.source not in infected or values[t.amount].any())
+    ]
+    if steady:
+        notes.append(
+            f"R0 leaves out the flows that do not depend on the infected: {listing(steady)}."
+        )
+    return notes
+
+
+def _at_the_start(
+    actual: Invasion, naive: Invasion, r0: float | None, settled: float | None
+) -> list[str]:
+    """An equilibrium may be far off, and say little about the first wave."""
+    if actual.rest.kind == "initial state" or settled is None:
+        return []
+    state = actual.threshold.disease_free.initial(actual.known, actual.start)
+    first = replace(actual, rest=Rest(state, "initial state"))
+    number = r0 if first.sees_the_same_as(naive) else first.reproduction_number()
+    if number is None or math.isclose(number, settled, rel_tol=0.01):
+        return []
+    notes = [f"In the initial state, the effective R is {number:.6g}."]
+    if r0 is not None and number > 1.01 * r0 and actual.threshold.equations.model.strata.dims:
+        notes.append(
+            "R0 is lower, since people have changed strata by the time of the equilibrium. If a "
+            "stratum is protected, name the other, as in `susceptible: S[vaccine=no]`."
+        )
+    return notes
