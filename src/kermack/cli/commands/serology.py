@@ -1,0 +1,88 @@
+"""`kermack serology`."""
+
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from kermack.cli.options import Json, Plot, Texts, option
+from kermack.cli.terminal import answer
+from kermack.errors import InputError
+
+if TYPE_CHECKING:
+    from kermack.inference.serology.result import Serology
+
+
+def serology(
+    data: Annotated[
+        str, typer.Argument(metavar="DATA", help="A table: a row for each age group or person.")
+    ],
+    life_expectancy: Annotated[
+        float | None, option("--life-expectancy", "YEARS", "The population's. R0 needs it.")
+    ] = None,
+    survival: Annotated[
+        str, option("--survival", "KIND", "exponential (the default), or fixed: equal lives.")
+    ] = "exponential",
+    breaks: Annotated[
+        Texts, option("--breaks", "AGES", "Where the force of infection changes, as in 5,15.")
+    ] = None,
+    min_age: Annotated[
+        float | None, option("--min-age", "YEARS", "Leave out the younger, such as infants.")
+    ] = None,
+    max_age: Annotated[
+        float | None, option("--max-age", "YEARS", "Leave out the older. An open band ends here.")
+    ] = None,
+    whole_ages: Annotated[
+        str | None, option("--whole-ages", "KIND", "completed (3 means from 3 to 4), or exact.")
+    ] = None,
+    age: Annotated[str | None, option("--age", "COLUMN", "Ages or age bands.")] = None,
+    positive: Annotated[str | None, option("--positive", "COLUMN", "The number positive.")] = None,
+    total: Annotated[str | None, option("--total", "COLUMN", "The number tested.")] = None,
+    negative: Annotated[str | None, option("--negative", "COLUMN", "The number negative.")] = None,
+    result: Annotated[str | None, option("--result", "COLUMN", "Each person's result.")] = None,
+    decimal: Annotated[str | None, option("--decimal", "MARK", "The decimal mark.")] = None,
+    sheet: Annotated[str | None, option("--sheet", "NAME", "A spreadsheet's sheet.")] = None,
+    out: Annotated[Texts, option("--out", "FILE", "Save the data beside the fit (.csv).")] = None,
+    plot: Plot = None,
+    json: Json = False,
+) -> None:
+    """Estimate the force of infection and R0 from antibodies by age."""
+    from kermack.cli.destinations import Destinations
+    from kermack.inference.serology import report
+    from kermack.views.records import as_json
+
+    destinations = Destinations.of(out, plot, (".csv",))
+    destinations.protect([data])
+    found = report.serology(
+        data,
+        life_expectancy=life_expectancy,
+        survival=survival,
+        breaks=_ages(breaks),
+        min_age=min_age,
+        max_age=max_age,
+        whole_ages=whole_ages,
+        age=age,
+        positive=positive,
+        total=total,
+        negative=negative,
+        result=result,
+        decimal=decimal,
+        sheet=sheet,
+    )
+    destinations.write(found)
+    answer(as_json(_record(found)) if json else repr(found))
+
+
+def _ages(lists: Texts) -> list[float]:
+    written = ",".join(lists or ())
+    try:
+        return [float(age) for age in written.replace(",", " ").split()]
+    except ValueError:
+        hint = "Write ages with commas between them, as in 0.5,5,15."
+        raise InputError(f"`--breaks` cannot be '{written}'", hint=hint) from None
+
+
+def _record(found: "Serology") -> dict[str, Any]:
+    record = asdict(found)
+    del record["table"]
+    return record | {"force_of_infection": None if found.breaks else record["forces"][0]}
