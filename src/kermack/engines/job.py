@@ -1,6 +1,6 @@
 """What the runner is asked for, and what it gives back."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -38,6 +38,8 @@ class Job:
     workers: int = 1
     label: str = ""
     """What to call the work in a progress line; without it there is none."""
+    watch: Callable[[float], None] | None = None
+    """Called now and then with the share that is done. It may raise to end the work."""
 
     @cached_property
     def runs(self) -> int:

@@ -91,8 +91,11 @@ class _Runner:
                 self.cancelled.set()
                 pool.shutdown(cancel_futures=True)
 
+    def share(self) -> float:
+        return sum(self.done.copy().values()) / self.job.runs
+
     def show(self) -> None:
-        self.progress.show(sum(self.done.copy().values()) / self.job.runs)
+        self.progress.show(self.share())
 
     def pause(self, task: int, finished: int, running: int, time: float) -> None:
         """Between two calls of the solver: the moment for progress and for Ctrl-C."""
@@ -100,6 +103,8 @@ class _Runner:
             raise KeyboardInterrupt
         start, end = self.job.times[0], self.job.times[-1]
         self.done[task] = finished + running * (time - start) / (end - start)
+        if self.job.watch:
+            self.job.watch(self.share())
         if threading.current_thread() is threading.main_thread():
             self.show()
 

@@ -75,7 +75,7 @@ def combine(specifications: Sequence[str]) -> dict[str, Floats]:
             new = read_sweep(specification)
         else:
             name, values = split_assignment(typed(specification, "--sweep"), "beta=0.1:0.5:9")
-            new = {name: _values(values)}
+            new = {name: read_values(values)}
         count = len(next(iter(new.values()), ()))
         _check_runs(runs * count)
         if twice := columns.keys() & new.keys():
@@ -92,13 +92,14 @@ def _check_runs(runs: float) -> None:
         raise InputError(message, hint="Use fewer values.")
 
 
-def _values(text: Text) -> Floats:
+def read_values(text: Text) -> Floats:
+    """A range, `low:high:count`, or a list with commas. A range of one value is its low end."""
     mark = ":" if ":" in text else ","
     parts = [text.part(*m.span(1)) for m in re.finditer(f"(?:^|{mark})([^{mark}]*)", text)]
     numbers = [parse_number(part) for part in parts]
     if mark == ",":
         return np.array(numbers)
-    if len(numbers) != 3 or numbers[2] < 2 or numbers[2] != int(numbers[2]):
+    if len(numbers) != 3 or numbers[2] < 1 or numbers[2] != int(numbers[2]):
         hint = "Write `low:high:count`, as in 0.1:0.5:9 for nine values."
         raise InputError(f"'{text}' is not a range", text.place, hint)
     _check_runs(numbers[2])

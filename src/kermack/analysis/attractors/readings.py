@@ -1,0 +1,114 @@
+"""What is written down during a run, and reading it back."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from kermack.analysis.attractors.behaviour import GONE, Trace
+from kermack.analysis.attractors.disturbance import disturbed
+from kermack.analysis.attractors.feedback import Feedback
+from kermack.analysis.attractors.starts import Host, hosts_in, movable, susceptible_share
+from kermack.kernels.system import System, system_of
+from kermack.model.equations import Equations
+from kermack.model.graph import Floats, Node, add_all, apply, array, total
+
+# A strain that loses, or a group that empties, has settled once it is this small beside the rest.
+_NEGLIGIBLE = 1e-9
+
+
+@dataclass(frozen=True)
+class Readings:
+    system: System
+    hosts: list[Host]
+    shown: list[str]
+    """The compartments that are reported."""
+    plane: list[str]
+    """The two between which orbits are drawn."""
+
+    def part(self, values: Floats, kind: str) -> Floats:
+        """The outputs of one kind, from an array whose last axis has them all."""
+        keys = list(self.system.outputs)
+        return values[..., [i for i, k in enumerate(keys) if isinstance(k, tuple) and k[0] == kind]]
+
+    def trace(self, times: Floats, values: Floats) -> Trace:
+        kinds = ("shown", "sign", "people", "infected", "healthy", "log size", "switching")
+        shown, signs, people, infected, healthy, sizes, switching = (
+            self.part(values, kind) for kind in kinds
+        )
+        signs, people = (np.log(np.maximum(part, 1e-300)) for part in (signs, people[:, 0]))
+        return Trace(
+            times,
+            shown,
+            signs,
+            people,
+            infected[:, 0] if infected.shape[1] else None,
+            healthy,
+            sizes if sizes.shape[1] else None,
+            switching[:, 0] if switching.shape[1] else None,
+        )
+
+
+def readings_of(equations: Equations, feedback: Feedback) -> Readings:
+    model, states = equations.model, equations.states
+    emptied = {transfer.source for transfer in equations.transfers}
+    # The dead, and other counts that only fill, have no long run.
+    living = [name for name, node in states.items() if name in emptied or node in feedback.read]
+    shown = [str(n) for n in model.infected or states if n in living] or living or list(states)
+    read = [name for name, node in states.items() if node in feedback.read] or shown
+    people = add_all(total(states[name]) for name in read)
+    infected = add_all(total(states[name]) for name in model.infected if name in shown)
+    hosts = hosts_in(equations, feedback)
+    longer, measures = disturbed(movable(_floored(equations, read), hosts), feedback)
+
+    ill = [name for name in shown if name in model.infected]
+    watched = [name for name, node in states.items() if name in shown or node in feedback.followed]
+    signs = [
+        sign + (infected if name in ill else people) * _NEGLIGIBLE
+        for name in watched
+        for sign in _totals(states[name])
+    ]
+    well = [host.susceptible[0].attr for host in hosts[:1]]
+    first = [name for name in next(iter(model.hosts.values()), ()) if name in shown]
+    plane = list(dict.fromkeys([*well, *first[-1:], *shown]))[:2]
+    kinds = {
+        "shown": [total(states[name]) for name in shown],
+        "plane": [total(states[name]) for name in plane],
+        "sign": signs,
+        "people": [people],
+        "infected": [apply("share", infected, people)] if ill else [],
+        "healthy": [apply("share", total(states[n]), people) for n in read if ill and n not in ill],
+        "susceptible": [susceptible_share(equations, host) for host in hosts],
+        "log size": [measures[key] for key in ("relative", "absolute") if key in measures],
+        "switching": [measures["switching"]] if "switching" in measures else [],
+    }
+    outputs: dict[Hashable, Node] = {
+        (kind, i): node for kind, nodes in kinds.items() for i, node in enumerate(nodes)
+    }
+    return Readings(system_of(longer, outputs), hosts, shown, plane)
+
+
+def _totals(node: Node) -> list[Node]:
+    """Two towns that take turns add up to a yearly cycle, so strata are also weighed unevenly."""
+    if not node.dims:
+        return [node]
+    weights = np.random.default_rng(0).permutation(np.geomspace(0.1, 1, node.size))
+    return [total(node), total(array(weights.reshape(node.shape), node.dims) * node)]
+
+
+def _floored(equations: Equations, read: list[str]) -> Equations:
+    """A trickle of infected, far below any real number, where the run starts with some.
+
+    After a large epidemic they would otherwise fall below what a double can hold, and never return.
+    """
+    nodes = [equations.states[name] for name in read]
+    first = add_all(total(v.initial) for v in equations.variables if v.node in nodes)
+    growth = apply("share", add_all(map(total, nodes)), first)
+    pace = 1e-20 * GONE / (equations.dt or equations.model.clock.day)
+    variables = tuple(
+        replace(v, rate=v.rate + v.initial * pace * growth)
+        if v.node.attr in equations.model.infected
+        else v
+        for v in equations.variables
+    )
+    return replace(equations, variables=variables)

@@ -1,0 +1,199 @@
+"""Running every value from every start, and running for longer where that is worth it."""
+
+import threading
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from dataclasses import dataclass, field
+from queue import Empty, SimpleQueue
+
+import numpy as np
+
+from kermack.analysis.attractors.behaviour import Behaviour, behaviour_of
+from kermack.analysis.attractors.disturbance import RESCALING
+from kermack.analysis.attractors.readings import Readings
+from kermack.analysis.attractors.starts import start_values
+from kermack.analysis.attractors.timing import LONGER, Timetable, forcings, timetable
+from kermack.engines.job import Job
+from kermack.engines.runner import solve
+from kermack.engines.segments import timing_knobs
+from kermack.engines.solver import load_solver
+from kermack.errors import KermackError
+from kermack.model.equations import Equations
+from kermack.model.graph import Floats, Node
+from kermack.progress import Progress
+
+Key = tuple[int, int]
+"""The index of a value, and that of a start."""
+
+FEW_VALUES = 6
+"""Up to this many, whole orbits are kept."""
+_TOLERANCE = 1e-6
+_RUNS_AT_ONCE = 64
+_NUMBERS_AT_ONCE = 12_000_000
+# Work is steps × variables × runs, never seconds: the answer must not depend on the machine.
+_SPARE_WORK = 6e8
+
+
+@dataclass(frozen=True)
+class Run:
+    behaviour: Behaviour
+    stage: int
+    work: float
+    length: float
+    error: KermackError | None = None
+    susceptible: Floats = field(default_factory=lambda: np.zeros(0))
+    extremes: Floats | None = None
+    """The lowest and highest of each compartment shown, without forcing."""
+    orbit: Floats | None = None
+
+
+@dataclass(frozen=True)
+class _Task:
+    keys: list[Key]
+    stage: int
+    table: Timetable
+    given: dict[Node, Floats]
+
+
+class Survey:
+    def __init__(
+        self,
+        equations: Equations,
+        readings: Readings,
+        given: dict[Node, Floats],
+        count: int,
+        until: float | None,
+        workers: int,
+    ) -> None:
+        self.equations, self.readings, self.given = equations, readings, given
+        self.count, self.until, self.workers = count, until, workers
+        self.forcings = forcings(equations, given, count)
+        self.runs: dict[Key, Run] = {}
+        self.usual: dict[int, Floats] = {}
+        self.spare = 0.0
+        self.cancelled = threading.Event()
+
+    def carry_out(self, starts: int) -> None:
+        own = [(value, 0) for value in range(self.count)]
+        self._run(own, "Running from the model's initial state")
+        others = [(v, s) for v, _ in own if not self.runs[v, 0].error for s in range(1, starts)]
+        self._run(others, "Running from other states")
+        if self.until is not None:
+            return
+        self.spare = max(_SPARE_WORK, sum(run.work for run in self.runs.values()) / 2)
+        for _ in range(3):
+            self._prolong(key for key in own if self._kind(key) in ("unsettled", "irregular"))
+        # Chaos beside a cycle is often only the way to that cycle.
+        self._prolong(k for k in others if self._kind(k) == "chaos" != self._kind((k[0], 0)))
+        self._prolong(k for k in own if self._kind(k) == "chaos" and not self.runs[k].stage)
+        for _ in range(2):
+            self._prolong(key for key in others if self._kind(key) in ("unsettled", "irregular"))
+        for _ in range(2):
+            self._prolong(key for key in self.runs if self._kind(key) == "chaos")
+
+    def _kind(self, key: Key) -> str:
+        return self.runs[key].behaviour.kind
+
+    def _prolong(self, keys: Iterable[Key]) -> None:
+        """All of the runs or, if the budget does not allow it, an even choice among them."""
+        keys = [k for k in keys if self.runs[k].stage < (2 if self.forcings[k[0]] else 3)]
+        costs = np.array([LONGER * self.runs[key].work for key in keys])
+        # A few runs take about as long as a full block of lanes.
+        costs *= max(1, 16 / max(len(keys), 1))
+        if costs.sum() > self.spare:
+            count = int(len(keys) * self.spare / costs.sum())
+            chosen = np.linspace(0, len(keys) - 1, count if count >= 8 else 0).astype(int)
+            keys, costs = [keys[i] for i in chosen], costs[chosen]
+        self.spare -= costs.sum()
+        self._run(keys, "Running for longer")
+
+    def _tasks(self, keys: list[Key]) -> list[_Task]:
+        system = self.readings.system
+        apart = any(k in self.given and self.given[k].shape[-1] > 1 for k in timing_knobs(system))
+        groups: dict[object, list[Key]] = {}
+        # Neighbouring values from one start keep pace with each other, and lanes share their step.
+        for key in sorted(keys, key=lambda key: key[::-1]):
+            stage = self.runs[key].stage + 1 if key in self.runs else 0
+            groups.setdefault((self.forcings[key[0]], key[0] * apart, stage), []).append(key)
+        tasks = []
+        for group in groups.values():
+            table = self._task(group[:1], apart).table
+            numbers = (len(table.marks) + len(table.closeup)) * system.width
+            most = max(1, min(_RUNS_AT_ONCE, _NUMBERS_AT_ONCE // numbers, 4096 // system.size))
+            parts = np.array_split(np.arange(len(group)), -(-len(group) // most))
+            tasks += [self._task([group[i] for i in part], apart) for part in parts]
+        return tasks
+
+    def _task(self, keys: list[Key], apart: bool) -> _Task:
+        values, starts = np.array(keys).T
+        chosen = values[:1] if apart else values
+        given = {k: v if v.shape[-1] == 1 else v[..., chosen] for k, v in self.given.items()}
+        stage = self.runs[keys[0]].stage + 1 if keys[0] in self.runs else 0
+        forcing, detailed = self.forcings[values[0]], self.count <= FEW_VALUES
+        table = timetable(self.equations, given, forcing, self.until, stage, detailed)
+        hosts = self.readings.hosts
+        usual = [self.usual[value] if start else np.ones(len(hosts)) for value, start in keys]
+        given |= start_values(hosts, 1.0 * starts, np.array(usual).T)
+        return _Task(keys, stage, table, given | {RESCALING: np.array([table.rescaling])})
+
+    def _run(self, keys: list[Key], label: str) -> None:
+        tasks = self._tasks(keys)
+        done = [0.0] * len(tasks)
+
+        def work(index: int) -> list[Run]:
+            def watch(share: float) -> None:
+                if self.cancelled.is_set():
+                    raise KeyboardInterrupt
+                done[index] = share * len(tasks[index].keys) / len(keys)
+
+            return self._solve(tasks[index], watch)
+
+        load_solver()
+        # Ctrl-C in `concurrent.futures.wait` can leave a lock held, and the workers stuck on it.
+        finished: SimpleQueue[object] = SimpleQueue()
+        with Progress(label) as progress, ThreadPoolExecutor(self.workers) as pool:
+            try:
+                futures = [pool.submit(work, index) for index in range(len(tasks))]
+                for task, future in zip(tasks, futures, strict=True):
+                    future.add_done_callback(finished.put)
+                    while not future.done():
+                        with suppress(Empty):
+                            finished.get(timeout=0.2)
+                        progress.show(sum(done))
+                    self._keep(task, future.result())
+            except BaseException:
+                self.cancelled.set()
+                pool.shutdown(cancel_futures=True)
+                raise
+
+    def _keep(self, task: _Task, runs: list[Run]) -> None:
+        for key, run in zip(task.keys, runs, strict=True):
+            if key not in self.runs and key[1] == 0:
+                self.usual[key[0]] = run.susceptible
+            self.runs[key] = run
+
+    def _solve(self, task: _Task, watch: Callable[[float], None]) -> list[Run]:
+        readings, table, start = self.readings, task.table, self.equations.model.clock.start
+        times = np.unique(np.concatenate([[start], table.marks, table.closeup]))
+        job = Job(readings.system, task.given, times, rtol=_TOLERANCE, watch=watch)
+        solution = solve(job)
+        marks, closeup = (np.searchsorted(times, own) for own in (table.marks, table.closeup))
+        effort = task.stage, table.steps * readings.system.size, times[-1] - start
+        runs = []
+        for index, values in enumerate(solution.values):
+            if error := solution.failures.get(index):
+                runs.append(Run(Behaviour("failed"), *effort, error))
+                continue
+            whole = readings.trace(table.marks, values[marks])
+            end = readings.trace(table.closeup, near := values[closeup])
+            behaviour = behaviour_of(whole, end, table, self.equations.dt)
+            usual = readings.part(values[marks[len(marks) // 2 :]], "susceptible").mean(axis=0)
+            late = end.shown[len(near) // 2 :]
+            extremes = None if table.forcing else np.stack([late.min(axis=0), late.max(axis=0)])
+            orbit = None
+            if self.count <= FEW_VALUES:
+                since = times[-1] - 1.02 * (behaviour.period or np.inf)
+                orbit = readings.part(near[table.closeup >= since][-20_000:], "plane")
+            runs.append(Run(behaviour, *effort, None, usual, extremes, orbit))
+        return runs
