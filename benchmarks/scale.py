@@ -2,6 +2,7 @@
 
 import os
 import tracemalloc
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -59,17 +60,35 @@ def _belgium(folder: Path) -> km.Model:
     )
 
 
-def towns() -> list[Figure]:
-    """SEIR in 581 towns × 16 ages with commuting, for a year, one core"""
+def _country() -> tuple[str, Callable[[], km.Model]]:
     default = Path(__file__).resolve().parents[2] / "shared" / "data"
     folder = Path(os.environ.get("KERMACK_DATA") or default) / "mobility"
     real = folder.is_dir()
     declare = partial(_belgium, folder) if real else partial(_made_up_towns, 581, 235)
     what = "Belgium's census of 2011" if real else "made-up towns with as many links as Belgium's"
+    return what, declare
+
+
+def towns() -> list[Figure]:
+    """SEIR in 581 towns × 16 ages with commuting, for a year, one core"""
+    what, declare = _country()
     _warm_up()
     return [
         Figure(what, seconds(lambda: km.simulate(declare())), "s", most=5),
         Figure("the process's peak memory", peak_gigabytes(), "GB", most=1),
+    ]
+
+
+def threshold() -> list[Figure]:
+    """the analysis of SEIR in 581 towns × 16 ages with commuting, one core"""
+    what, declare = _country()
+    _warm_up()
+    brief = seconds(lambda: km.analyze(declare(), brief=True))
+    return [
+        Figure(f"R0 and growth rate, {what}", brief, "s", most=10),
+        # A dense next-generation matrix alone would take 0.69 GB.
+        Figure("the process's peak memory so far", peak_gigabytes(), "GB", most=0.6),
+        Figure("the whole analysis", seconds(lambda: km.analyze(declare())), "s", most=10),
     ]
 
 

@@ -19,8 +19,10 @@ from kermack.model.graph import (
     ZERO,
     Floats,
     Node,
+    Reads,
     add_all,
     apply,
+    find,
     given,
     substitution,
     total,
@@ -70,11 +72,8 @@ class Rest:
 
 
 class DiseaseFree:
-    def __init__(
-        self, equations: Equations, hosts: list[Host], period: float | None = None
-    ) -> None:
+    def __init__(self, equations: Equations, hosts: list[Host]) -> None:
         self.equations = healthy = without_disease(equations, hosts)
-        self.period = period
         members = dict.fromkeys(healthy.states[name] for host in hosts for name in host.members)
         read = set(walk(variable.rate for variable in equations.variables))
         self.watched = [node for node in healthy.states.values() if node in read or node in members]
@@ -83,6 +82,21 @@ class DiseaseFree:
         self.sinks = [node for node in self.watched if node.attr not in left]
         self.populations = [[healthy.states[name] for name in host.members] for host in hosts]
         self.system = system_of(healthy, {})
+        rates = [variable.rate for variable in healthy.variables]
+        parts = walk([*rates, *healthy.jump.values()])
+        self.autonomous = not any(
+            node.op == "delayed" or node.reads & (Reads.TIME | Reads.PHASE) for node in parts
+        )
+
+    @cached_property
+    def knobs(self) -> frozenset[Node]:
+        """The given values on which the state depends."""
+        healthy = self.equations
+        roots = [node for v in healthy.variables for node in (v.initial, v.rate)]
+        roots += [*healthy.jump.values(), *healthy.flips.values(), *healthy.react.values()]
+        if not self.autonomous or healthy.flips:
+            roots += [node for d in healthy.delays for node in (d.of, d.lag, d.before)]
+        return frozenset(find(roots, "given"))
 
     def initial(self, given: State, start: float) -> State:
         equations, constants = self.equations, Values(given)
@@ -90,22 +104,22 @@ class DiseaseFree:
         values = steady_values(equations, given | state | at_time(start))
         return state | {switch: values[flips] for switch, flips in equations.flips.items()}
 
-    def rest(self, given: State, start: float) -> Rest:
+    def rest(self, given: State, start: float, period: float | None = None) -> Rest:
         """Where births, vaccination and waning lead, or else the initial state."""
         equations, initial = self.equations, self.initial(given, start)
         values = steady_values(equations, given | initial | at_time(start))
         flowing = any(values[transfer.amount].any() for transfer in equations.transfers)
-        if not flowing and not self.period:
+        if not flowing and not period:
             if self._balanced(values):
                 return Rest(initial, "initial state", "nothing changes without the disease")
             # Ageing alone would end with everyone old, and diffusion with an even density.
             if not all(move.rates for move in equations.model.file.moves.values()):
                 return Rest(initial, "initial state", "where moves would take people is ignored")
-        if not self.period and not equations.delays and self._balanced(values):
+        if not period and not equations.delays and self._balanced(values):
             return Rest(initial, "equilibrium")
         growing = [self._grows(nodes, given | initial) for nodes in self.populations]
         flags = {_diluted(i): np.array(float(grows)) for i, grows in enumerate(growing)}
-        state, rising = self._settle(given | flags, start, initial, any(growing))
+        state, rising = self._settle(given | flags, start, period, initial, any(growing))
         if state is None or any(
             _total(state, nodes) < 1e-6 * _total(initial, nodes) for nodes in self.populations
         ):
@@ -114,12 +128,13 @@ class DiseaseFree:
         changing = ["the population's size"] * any(growing) + [node.attr for node in rising]
         reason = f"taken as at the start, since they keep changing: {listing(changing)}"
         state |= {node: initial[node] for node in rising}
-        return Rest(state, "cycle" if self.period else "equilibrium", reason * bool(changing))
+        kind = "cycle" if period and not any(growing) else "equilibrium"
+        return Rest(state, kind, reason * bool(changing))
 
     def _grows(self, members: list[Node], leaves: State) -> bool:
         """Whether a population with births grows or shrinks in proportion to its size."""
         equations, names = self.equations, [node.attr for node in members]
-        if self.period or equations.delays:
+        if not self.autonomous:
             return False
         births = [
             t.amount for t in equations.transfers if t.target in names and t.source not in names
@@ -148,13 +163,13 @@ class DiseaseFree:
         return bool(np.abs(values.flat(rates)).max(initial=0) <= 1e-13 * largest)
 
     def _settle(
-        self, given: State, start: float, initial: State, shares: bool
+        self, given: State, start: float, period: float | None, initial: State, shares: bool
     ) -> tuple[State | None, list[Node]]:
         """The state at rest if there is one, and the sinks that are still filling then."""
         system, day = self._in_shares if shares else self.system, self.equations.model.clock.day
-        span, state = self.period or 1000 * day, initial
+        span, state = period or 1000 * day, initial
         # Following a cycle costs steps in proportion to time, while rest costs next to none.
-        longest = min(_LONGEST_DAYS * day, 8192 * (self.period or np.inf))
+        longest = min(_LONGEST_DAYS * day, 8192 * (period or np.inf))
         batch = as_one_run(given)
         checkpoint: Checkpoint | None = None
         while span < longest:

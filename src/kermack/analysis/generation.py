@@ -36,7 +36,7 @@ class NextGeneration:
         # Where nobody infects anybody, all are kept: their decline is still a rate.
         self.harmless = not answers.any()
         infectious = np.repeat(answers.any(axis=0) | self.harmless, sizes)
-        self.kept = _upstream(progress[:, : self.unknowns], infectious)
+        self.kept = upstream(progress[:, : self.unknowns], infectious)
         rows = progress[self.kept]
         self.within, self.entry = rows[:, self.kept], rows[:, self.unknowns :]
         people = sum(node.size for node in transmission.infected)
@@ -103,7 +103,7 @@ class NextGeneration:
         """
         operator, own, others = self.operator(0.0), self.first_host, self.count - self.first_host
         if operator is None or not others:
-            return math.inf if operator is None else spectral_radius(operator, own)
+            return math.inf if operator is None else spectral_radius(operator, own, self.guess)
 
         def from_own(cases: Floats) -> Floats:
             return operator(np.pad(cases, ((0, others), (0, 0))))
@@ -149,7 +149,7 @@ class NextGeneration:
         return None
 
 
-def _upstream(couplings: Any, reached: Any) -> Any:
+def upstream(couplings: Any, reached: Any) -> Any:
     """The unknowns that lead to infections. A dead end, such as a lifelong stage, is left out."""
     feeds = abs(couplings).T
     while (wider := reached | (feeds @ reached.astype(float) > 0)).sum() > reached.sum():

@@ -6,7 +6,7 @@ from kermack.errors import InputError, Place, listing
 from kermack.model.equations import Equations
 from kermack.model.flows import Transfer
 from kermack.model.graph import Node, find, walk
-from kermack.model.links import connected
+from kermack.model.links import companions, connected
 from kermack.model.syntax import End, Selector, as_end, parse_expression
 
 
@@ -155,6 +155,12 @@ def _members(
         relied_on = name in equations.read or name == "N"
         if relied_on and core <= summed and all(p.op in ("state", "add", "sum") for p in parts):
             totals.append((name == "N", len(summed), name, summed))
-    if totals:
-        return tuple(name for name in linked if name in max(totals)[-1])
-    return tuple(connected(model, at_risk, both_ways=False))
+    # Those immune from birth or from the start may have no flow that joins them to the rest.
+    strangers = set(connected(model, [name for name in model.infected if name not in linked]))
+    apart = [name for name in companions(model, linked) if name not in strangers]
+    if not totals:
+        return (*connected(model, at_risk, both_ways=False), *apart)
+    is_n, _, _, summed = max(totals)
+    if is_n and not summed & strangers - set(infected):
+        apart = [name for name in equations.states if name not in {*linked, *strangers}]
+    return tuple(name for name in (*linked, *apart) if name in summed)

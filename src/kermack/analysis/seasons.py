@@ -7,7 +7,7 @@ it 0 (Bacaër 2007; Wang & Zhao 2008).
 
 import math
 from dataclasses import replace
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -24,7 +24,6 @@ from kermack.model.graph import (
     ONE,
     ZERO,
     Node,
-    array,
     expand,
     given,
     rebuild,
@@ -41,7 +40,7 @@ class Seasons:
     def __init__(
         self,
         transmission: Transmission,
-        relevant: list[Node],
+        relevant: tuple[Node, ...],
         healthy: System,
         rest: Rest,
         pooled: dict[Node, Node],
@@ -49,8 +48,9 @@ class Seasons:
         start: float,
         period: float,
     ) -> None:
-        self.system = _linear_system(transmission, relevant, healthy, rest, pooled)
-        self.given = as_one_run(known)
+        moving = rest.kind == "cycle"
+        self.system = _linear_system(transmission, relevant, healthy, moving, tuple(pooled.items()))
+        self.given = as_one_run(known | {_at_rest(n): value for n, value in rest.state.items()})
         self.nudges = [tangent_of(node, "perturbation") for node in relevant]
         delays = self.system.delays
         self.remembered = np.repeat(
@@ -108,28 +108,32 @@ class Seasons:
         return None if stride > 0 else 0.0
 
 
+def _at_rest(node: Node) -> Node:
+    return given(("at rest", node.attr), node.dims)
+
+
+@lru_cache(maxsize=8)
 def _linear_system(
     transmission: Transmission,
-    relevant: list[Node],
+    relevant: tuple[Node, ...],
     healthy: System,
-    rest: Rest,
-    pooled: dict[Node, Node],
+    moving: bool,
+    pooled: tuple[tuple[Node, Node], ...],
 ) -> System:
     equations = _with_divisors(transmission)
     past = [delay.node for delay in equations.delays]
     nudges = {node: tangent_of(node, "perturbation") for node in (*relevant, *past)}
     change = differential(nudges)
-    backdrop = substitution(pooled | {node: tangent_of(node, "backdrop") for node in past})
+    backdrop = substitution(dict(pooled) | {node: tangent_of(node, "backdrop") for node in past})
 
     def linear(node: Node) -> Node:
         return backdrop(expand(change(node), node.dims))
 
-    moving = rest.kind == "cycle"
     guarded, signed = (
         tuple(
             Variable(
                 v.node,
-                array(rest.state[v.node], v.node.dims),
+                _at_rest(v.node),
                 v.rate if moving else expand(ZERO, v.node.dims),
             )
             for v in healthy.groups[group]

@@ -36,18 +36,29 @@ def spectral_radius(operator: Operator, size: int, guess: Floats | None = None) 
         return float(np.abs(np.linalg.eigvals(matrix)).max()) if finite else math.inf
     from scipy.sparse.linalg import ArpackError, LinearOperator, eigs
 
-    # The radius lies between the least and the greatest row sum, and K²'s likewise.
-    sums = operator(np.ones((size, 1)))
-    for power, totals in ((1, sums), (2, operator(sums))):
-        if np.ptp(totals) <= 1e-10 * totals.max():
-            return float(totals.max() ** (1 / power))
-    linear = LinearOperator((size, size), lambda v: operator(v.reshape(size, 1)), dtype=float)
     guess = np.ones(size) if guess is None else guess
+    # The radius lies between the least and the greatest gain of a positive vector, and K²'s too.
+    image = guess[:, None]
+    for power in (1, 2):
+        gains = (image := operator(image))[:, 0] / guess
+        if np.ptp(gains) <= 1e-9 * gains.max():
+            return float((image.sum() / guess.sum()) ** (1 / power))
+    linear = LinearOperator((size, size), lambda v: operator(v.reshape(size, 1)), dtype=float)
     try:
-        values, vectors = eigs(linear, 1, which="LR", v0=guess, ncv=16, tol=1e-9, maxiter=3000)
+        values, vectors = eigs(linear, 1, which="LR", v0=guess, ncv=16, tol=1e-11, maxiter=3000)
     except ArpackError:
         raise ComputationError(
             "the next-generation matrix's largest eigenvalue was not found"
         ) from None
     guess[:] = np.abs(vectors[:, 0]) + 1e-12
     return float(abs(values[0]))
+
+
+def leading_vector(operator: Operator, guess: Floats) -> Floats:
+    """The eigenvector of the spectral radius, without negative entries."""
+    if len(guess) <= _MOST_EIGENVALUES:
+        values, vectors = np.linalg.eig(operator(np.eye(len(guess))))
+        return np.asarray(np.abs(vectors[:, values.real.argmax()]), float)
+    radius = spectral_radius(operator, len(guess), vector := guess.copy())
+    # Where two hosts alternate, the search may have ended at an eigenvector of K² only.
+    return np.asarray(vector * radius + operator(vector[:, None])[:, 0])

@@ -45,22 +45,37 @@ class Threshold:
             check_infected(self.equations, typical | forcing.at_time(self.moment))
         self.hosts = hosts_of(equations)
         self.transmission = Transmission(self.equations, self.hosts, typical, self.moment)
-        self.disease_free = DiseaseFree(self.equations, self.hosts, self.period)
+        self.disease_free = DiseaseFree(self.equations, self.hosts)
         self.pooled = pooling(self.equations, self.hosts, everyone=True)
         self.cured = pooling(self.equations, self.hosts, everyone=False)
 
-    def at(self, given: State) -> tuple["Invasion", "Invasion"]:
-        """The disease's prospects with everyone susceptible, and in the model's own state."""
+    def at(self, given: State, like: "Invasion | None" = None) -> tuple["Invasion", "Invasion"]:
+        """The disease's prospects with everyone susceptible, and in the model's own state.
+
+        That state is taken from `like`, for values that are known to leave it as it is.
+        """
         known = given | {forcing.MOMENT: np.array(self.moment)}
         start, period = self.moment, None
         if self.period:
             start = forcing.first_full_cycle(self.original, Values(known))
             period = forcing.common_period(self.original, Values(known)) or self.period
-        self.disease_free.period = period
-        actual = Invasion(
-            self, known, self.disease_free.rest(known, start), self.cured, start, period
-        )
+        if like and (like.start, like.period) == (start, period):
+            rest = like.rest
+        else:
+            rest = self.disease_free.rest(known, start, period)
+        actual = Invasion(self, known, rest, self.cured, start, period)
         return replace(actual, pooled=self.pooled), actual
+
+
+def threshold_of(
+    equations: Equations, knobs: tuple[Knob, ...], given: State, at: float | None = None
+) -> Threshold:
+    threshold = Threshold(equations, knobs, given, at)
+    samples = threshold.at(given)[0].samples if threshold.period and equations.delays else []
+    if any(sample.has_fixed_stay() for sample in samples):
+        # Followed over cycles, such a stay keeps its first members for ever and hides any decline.
+        return Threshold(equations, knobs, given, threshold.moment)
+    return threshold
 
 
 @dataclass(frozen=True)
@@ -94,18 +109,25 @@ class Invasion:
         return [NextGeneration(threshold.transmission, self.values(t), threshold.dt) for t in times]
 
     @cached_property
-    def seasons(self) -> Seasons | None:
+    def relevant(self) -> tuple[Node, ...]:
+        """The infected compartments that lead to infections."""
         transmission = self.threshold.transmission
         owners = np.repeat(
             range(len(transmission.progress)), [n.size for n in transmission.progress]
         )
         kept = {owner for s in self.samples if not s.harmless for owner in owners[s.kept]}
-        relevant = [node for i, node in enumerate(transmission.infected) if i in kept]
+        return tuple(node for i, node in enumerate(transmission.infected) if i in kept)
+
+    @cached_property
+    def seasons(self) -> Seasons | None:
+        return self.following(self.relevant) if self.period else None
+
+    def following(self, relevant: tuple[Node, ...]) -> Seasons | None:
         if not self.period or not relevant:
             return None
         healthy = self.threshold.disease_free.system
         return Seasons(
-            transmission,
+            self.threshold.transmission,
             relevant,
             healthy,
             self.rest,

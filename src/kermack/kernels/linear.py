@@ -1,5 +1,6 @@
 """Expressions linearized at a point, as sparse matrices or as products with vectors."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -84,7 +85,7 @@ def _block(node: Node, position: int, values: Values) -> Any:
     if node.op == "matvec":
         (matrix, vector), dim = node.args, node.attr
         if matrix.is_sparse:
-            return _sparse_product(node)
+            return _SparseProduct(node)
         dims = union(node.dims, matrix.dims)
         slopes = values.aligned(vector if position == 0 else matrix, dims)
         if position == 0:
@@ -102,8 +103,19 @@ def _block(node: Node, position: int, values: Values) -> Any:
     return sparse.csr_array((entries[kept], where), shape=(node.size, arg.size))
 
 
-def _sparse_product(node: Node) -> Any:
-    axis = node.dims.index(node.attr)
-    outer, inner = (int(np.prod(part)) for part in (node.shape[:axis], node.shape[axis + 1 :]))
-    block = sparse.kron(node.args[0].attr.values, sparse.eye_array(inner), format="csr")
-    return sparse.kron(sparse.eye_array(outer), block, format="csr")
+class _SparseProduct:
+    """A sparse matrix along one dimension, repeated for the others only if it must be."""
+
+    def __init__(self, node: Node) -> None:
+        axis, self.matrix = node.dims.index(node.attr), node.args[0].attr.values
+        self.outer, self.inner = math.prod(node.shape[:axis]), math.prod(node.shape[axis + 1 :])
+        self.nnz = self.matrix.nnz * self.outer * self.inner
+
+    def __matmul__(self, nudges: Any) -> Any:
+        if not isinstance(nudges, np.ndarray):
+            block = sparse.kron(self.matrix, sparse.eye_array(self.inner), format="csr")
+            return sparse.kron(sparse.eye_array(self.outer), block, format="csr") @ nudges
+        size = self.matrix.shape[0]
+        rows = nudges.reshape(self.outer, size, -1).swapaxes(0, 1)
+        product = self.matrix @ rows.reshape(size, -1)
+        return product.reshape(rows.shape).swapaxes(0, 1).reshape(nudges.shape)

@@ -11,7 +11,7 @@ from kermack.model.document import Section
 from kermack.model.equations import Equations, equations_of
 from kermack.model.evaluate import Values
 from kermack.model.graph import PHASE, TIME, Reads, depends, find, walk
-from kermack.model.links import connected
+from kermack.model.links import companions, connected
 from kermack.model.quantities import SMALL_MATRIX
 from kermack.model.settings import check_target
 from kermack.model.syntax import parse_route
@@ -147,7 +147,7 @@ def _warn_of_strangers_in_n(equations: Equations) -> None:
     if model.implicit_n and "N" in equations.read:
         moves = [change.move for entries in model.file.scenarios.values() for change in entries]
         linked = connected(model, [next(iter(equations.states))])
-        fed = {t.target for t in equations.transfers}
+        fed = {t.target for t in equations.transfers} - set(companions(model, linked))
         apart = [n for n in equations.states if n not in linked and n in fed]
         if apart and not any(moves):
             warn(

@@ -48,10 +48,10 @@ def not_finite(value: Node) -> Node:
 
 
 def negative(value: Node) -> Node:
-    return apply("lt", value, _magnitude(value) * (-1e-12 if value.static else -_SLACK))
+    return apply("lt", value, magnitude(value) * (-1e-12 if value.static else -_SLACK))
 
 
-def _magnitude(root: Node) -> Node:
+def magnitude(root: Node) -> Node:
     """How large the value would be if none of its terms cancelled."""
     sizes: dict[Node, Node] = {}
     for node in walk([root], lambda node: node.is_matrix):

@@ -70,20 +70,27 @@ def partials(node: Node) -> tuple[Node, ...]:
     return _RULES[node.op](node, *node.args)
 
 
-def differential(seeds: Mapping[Node, Node]) -> Callable[[Node], Node]:
-    """A function from an expression to its change when the `seeds` change by the given amounts."""
+def differential(
+    seeds: Mapping[Node, Node], slopes: Callable[[Node, list[Node]], Node] | None = None
+) -> Callable[[Node], Node]:
+    """A function from an expression to its change when the `seeds` change by the given amounts.
+
+    `slopes` stands in for `chain_rule`.
+    """
+    rule = slopes or chain_rule
     changes = {node: expand(change, node.dims) for node, change in seeds.items()}
 
     def change_of(root: Node) -> Node:
         for node in walk([root], changes.__contains__):
             if node not in changes:
-                changes[node] = _change(node, [changes[arg] for arg in node.args])
+                changes[node] = rule(node, [changes[arg] for arg in node.args])
         return changes[root]
 
     return change_of
 
 
-def _change(node: Node, changes: list[Node]) -> Node:
+def chain_rule(node: Node, changes: list[Node], slopes: tuple[Node, ...] = ()) -> Node:
+    """A node's change from those of its arguments, by its `partials` unless `slopes` are given."""
     if all(change is ZERO for change in changes):
         return ZERO
     if node.op in ("sum", "transpose", "piecewise"):
@@ -94,7 +101,7 @@ def _change(node: Node, changes: list[Node]) -> Node:
     # `times` makes 0 × ∞ zero: an unused branch, or a root at 0, must not spoil other directions.
     change = add_all(
         apply("times", slope, change)
-        for slope, change in zip(partials(node), changes, strict=True)
+        for slope, change in zip(slopes or partials(node), changes, strict=True)
         if ZERO not in (slope, change)
     )
     return change if change is ZERO else expand(change, node.dims)

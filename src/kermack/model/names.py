@@ -46,7 +46,7 @@ def add_parameters(scope: Scope, knobs: tuple[Knob, ...]) -> None:
         value = scope.quantity(parameters[name].value, f"the parameter '{name}'")
         for knob in knobs:
             if knob.target.name == name:
-                if not knob.target.selector and not knob.dims:
+                if not (knob.target.selector or knob.dims or knob.is_factor):
                     scope.checks += replacement_checks(knob.target.name, knob.value, scope.model)
                 old, value = value, knob.replace(value, scope.model)
                 scope.widen(knob.target.name, old, value)

@@ -26,10 +26,12 @@ class Knob:
     dims: Dims = ()
     built_in: float | None = None
     """The value, where it shapes the equations (a number of stages) and so cannot wait."""
+    is_factor: bool = False
+    """Whether it multiplies the parameter's value instead of replacing it."""
 
     @property
     def node(self) -> Node:
-        return given(self.key, self.dims)
+        return given(("factor", self.key) if self.is_factor else self.key, self.dims)
 
     @property
     def value(self) -> Node:
@@ -40,8 +42,11 @@ class Knob:
         return as_end(parse_expression(typed(self.key, "parameters")))
 
     def replace(self, value: Node, model: Declaration) -> Node:
+        chosen = mask(model.strata.choose(self.target.selector))
+        if self.is_factor:
+            return value * where(chosen, self.value, 1)
         if self.target.selector:
-            return where(mask(model.strata.choose(self.target.selector)), self.value, value)
+            return where(chosen, self.value, value)
         return expand(self.value, value.dims)
 
 
@@ -78,7 +83,7 @@ def read_settings(
     if fixed is not None and not hasattr(fixed, "items"):
         hint = 'Give a dict, as in {"beta": 0.3}.'
         raise InputError(f"`parameters` cannot be a {type(fixed).__name__}", hint=hint)
-    knobs, values, shaping = [], {}, _shaping(model)
+    knobs, values, shaping = [], {}, shaping_parameters(model)
     for key, value in () if fixed is None else fixed.items():
         name = _key(key, "parameters")
         target = check_target(name, model)
@@ -129,7 +134,7 @@ def _fixed_value(name: Text, target: End, value: Any, model: Declaration) -> tup
     return declared.numbers.dims, in_layout(numbers, declared.by)
 
 
-def _shaping(model: Declaration) -> set[str]:
+def shaping_parameters(model: Declaration) -> set[str]:
     """The parameters on which a number of stages depends."""
     trees = [flow.stages for flow in model.flows.values() if flow.stages]
     found: set[str] = set()
