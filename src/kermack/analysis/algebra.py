@@ -126,7 +126,7 @@ class _Algebra(Values):
             return _exact(self.values[node])
         if node.op == "matvec" and node.args[0].is_sparse:
             matrix = array(node.args[0].attr.values.toarray(), node.args[0].dims)
-            return self._matvec(rebuild(node, (matrix, node.args[1])))
+            return self[rebuild(node, (matrix, node.args[1]))]
         if node.op in STRUCTURAL or node.op in MARKS:
             return super()._compute(node)
         args = self._arguments(node)

@@ -45,7 +45,7 @@ def spectral_radius(operator: Operator, size: int, guess: Floats | None = None) 
             return float((image.sum() / guess.sum()) ** (1 / power))
     linear = LinearOperator((size, size), lambda v: operator(v.reshape(size, 1)), dtype=float)
     try:
-        values, vectors = eigs(linear, 1, which="LR", v0=guess, ncv=16, tol=1e-11, maxiter=3000)
+        values, vectors = eigs(linear, 1, which="LR", v0=guess, ncv=16, tol=1e-10, maxiter=3000)
     except ArpackError:
         raise ComputationError(
             "the next-generation matrix's largest eigenvalue was not found"
