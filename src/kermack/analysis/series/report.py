@@ -1,0 +1,285 @@
+"""`cycles`: a series' dominant period, how it changes, and its lag behind the climate."""
+
+import math
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from kermack.analysis.series import correlation, periods, wavelet
+from kermack.analysis.series.result import Correlation, Cycles, Stretch
+from kermack.analysis.series.sources import Choice, extract, names_in, open_source
+from kermack.analysis.series.spacing import FEWEST, Series, aligned, evenly
+from kermack.analysis.series.timescale import within
+from kermack.errors import InputError, Place, suggest
+from kermack.model.graph import Floats
+from kermack.tables.text import fold
+
+_MOST_VALUES = 20_000
+# Smaller ripples than this share of the largest value may be a solver's error.
+_RESOLUTION = 1e-6
+_FEWEST_YEARS = 3
+# Anomalies below this share of a series' spread are the misfit of its seasonal cycle.
+_LEAST_ANOMALY = 0.05
+
+
+def cycles(
+    data: Any,
+    column: str | None = None,
+    *,
+    time: str | None = None,
+    where: Mapping[str, Any] | None = None,
+    sum: bool = False,
+    start: Any = None,
+    end: Any = None,
+    transform: str | None = None,
+    climate: Any = None,
+    climate_column: str | None = None,
+    max_lag: float | None = None,
+) -> Cycles:
+    """A series' dominant period, how that changes over time, and its lag behind the climate.
+
+    Args:
+        data: The path of a table or of a saved run, a DataFrame, a pandas Series, or the result
+            of `simulate`.
+        column: The column or variable, where there are several.
+        time: The column of times, where that is not clear.
+        where: The rows or the stratum to keep, as in `{"town": "London"}`.
+        sum: Add up the rows of a table that share a time.
+        start: The first time to use: a number, a year or a date.
+        end: The last one. A year or a month is included whole.
+        transform: `sqrt`, `log` or `none`. By default, `sqrt` unless a value is negative.
+        climate: The name of another column, or other data with times of their own.
+        climate_column: The column of those other data, where there are several.
+        max_lag: The greatest lag, in the series' unit of time. By default, half a year.
+    """
+    if not isinstance(where, Mapping | None):
+        raise InputError("`where` is not a mapping", hint='Write it as {"town": "London"}.')
+    if climate is None and (climate_column is not None or max_lag is not None):
+        raise InputError("there is no climate series to compare", hint="Name one with `--climate`.")
+    notes: list[str] = []
+    source = open_source(data)
+    inside = _climate_within(source, climate, climate_column)
+    choice = Choice(column, where or {}, time, sum, inside)
+    series = evenly(_window(extract(source, choice, notes), start, end), notes)
+    transform, shaped = _transformed(series, transform)
+    table = pd.DataFrame({"time": series.scale.stamps(series.times), "value": series.values})
+    period, stretches, ridge, spectrum, power = _periods(shaped, notes)
+    table["period"] = ridge
+    driver, raw, anomalies = None, None, None
+    if climate is not None:
+        choice = replace(choice, column=inside or climate_column, other=None, climate=True)
+        driver = extract(source if inside else open_source(climate), choice, notes)
+        table["climate"] = during = aligned(driver, series, notes)
+        known = np.isfinite(during)
+        paired = replace(shaped, name=driver.name, values=during)
+        raw, anomalies = _correlations(shaped.only(known), paired.only(known), max_lag, notes)
+    picked = "".join(f", {name} {label}" for name, label in choice.where.items())
+    title = Path(data).name if isinstance(data, str | os.PathLike) else series.source
+    return Cycles(
+        name=(series.name if title in ("DataFrame", "run") else title) + picked,
+        column=series.name,
+        transform=transform,
+        time_unit=series.scale.unit,
+        start=series.scale.stamp(series.times[0]),
+        end=series.scale.stamp(series.times[-1]),
+        step=series.step,
+        period=period,
+        stretches=stretches,
+        climate=driver.name if driver else None,
+        correlation=raw,
+        anomalies=anomalies,
+        notes=tuple(dict.fromkeys(notes)),
+        table=table,
+        spectrum=spectrum,
+        _power=power,
+    )
+
+
+def _climate_within(source: Any, climate: Any, column: str | None) -> str | None:
+    """The climate's name, if it is a column of the same source."""
+    if not isinstance(climate, str):
+        return None
+    names = names_in(source)
+    if column is None and fold(climate) in map(fold, names):
+        return climate
+    if column is None and not os.path.exists(os.path.expanduser(climate)):
+        message = f"'{climate}' is neither a column nor a file"
+        raise InputError(message, hint=suggest(climate, names, "columns"))
+    return None
+
+
+def _window(series: Series, start: Any, end: Any) -> Series:
+    kept = series.only(within(series.times, series.scale, start, end))
+    if len(kept.times) < FEWEST:
+        cut = len(kept.times) < len(series.times)
+        raise InputError(
+            f"'{series.name}' has {len(kept.times)} values{' in this window' * cut}, "
+            f"and {FEWEST} are needed",
+            Place(series.source),
+            f"It runs from {series.span}. {'Widen the window' if cut else 'Give a longer one'}.",
+        )
+    return kept
+
+
+def _transformed(series: Series, asked: str | None) -> tuple[str, Series]:
+    values, known = series.values, ("sqrt", "log", "none")
+    if asked is not None and asked not in known:
+        hint = suggest(str(asked), known, "transforms")
+        raise InputError(f"unknown transform '{asked}'", hint=hint)
+    # A solver may leave an empty compartment a hair below 0.
+    negative = values.min() < -1e-9 * values.max()
+    name = asked or ("none" if negative else "sqrt")
+    if name == "none":
+        return name, series
+    if negative:
+        time = series.scale.describe(series.times[values.argmin()])
+        message = f"'{series.name}' is {values.min():g} at {time}, which has no {name}"
+        raise InputError(message, Place(series.source), "Use `--transform none`.")
+    if name == "log" and values.min() <= 0:
+        name = "log1p"
+    return name, replace(series, values=getattr(np, name)(np.maximum(values, 0)))
+
+
+def _is_flat(values: Floats) -> bool:
+    return bool(np.ptp(wavelet.detrended(values)) <= _RESOLUTION * np.abs(values).max())
+
+
+def _periods(
+    whole: Series, notes: list[str]
+) -> tuple[float | None, tuple[Stretch, ...], Floats, pd.DataFrame, pd.DataFrame]:
+    series, width = whole, math.ceil(len(whole.times) / _MOST_VALUES)
+    if width > 1:
+        count = len(whole.times) // width * width
+        times, values = (x[:count].reshape(-1, width).mean(1) for x in (whole.times, whole.values))
+        series = replace(whole, times=times, values=values)
+        notes.append(f"To find the periods of so long a series, values are averaged by {width}.")
+    values, step = series.values, series.step
+    flat = _is_flat(values)
+    waves = wavelet.transform(np.zeros(len(values)) if flat else values)
+    spectrum = periods.mean_spectrum(values, waves)
+    peaks = periods.significant_periods(waves, spectrum)
+    found = periods.dominant(values, waves, peaks)
+    period = found * step if found else None
+    ridge = periods.ridge(values, waves, spectrum, found) if found else np.full(len(values), np.nan)
+    stretches = tuple(_stretch(series, ridge * step, part) for part in periods.stretches(ridge))
+    notes += _period_notes(series, period, stretches, bool(peaks))
+    grid = waves.periods * step
+    return (
+        period,
+        stretches,
+        np.append(np.repeat(ridge * step, width), np.full(len(whole.times) % width, np.nan)),
+        pd.DataFrame({"period": grid, "power": spectrum.power, "bound": spectrum.level}).dropna(
+            subset="power"
+        ),
+        pd.DataFrame(waves.power, grid, series.scale.stamps(series.times)),
+    )
+
+
+def _stretch(series: Series, ridge: Floats, part: Any) -> Stretch:
+    found = ridge[part]
+    first = last = period = float(np.median(found))
+    # A ridge also wobbles, and bends where one cycle gives way to another: neither is a drift.
+    if np.ptp(found) > 0.01 * period and abs(np.corrcoef(part, found)[0, 1]) > 0.8:
+        few = max(1, min(round(period / series.step), len(part) // 6))
+        first, last = float(np.median(found[:few])), float(np.median(found[-few:]))
+    start, end = map(series.scale.stamp, series.times[part[[0, -1]]])
+    return Stretch(start, end, period, first, last)
+
+
+def _period_notes(
+    series: Series, period: float | None, stretches: tuple[Stretch, ...], peaked: bool
+) -> list[str]:
+    if _is_flat(series.values):
+        return ["No dominant period: the series is constant, or a straight line."]
+    steps = (wavelet.SHORTEST * wavelet.RATIO, len(series.times) / periods.FEWEST_WAVES)
+    shortest, longest = (series.scale.length(count * series.step) for count in steps)
+    notes = [
+        f"Periods from {shortest} to {longest} were sought, after removing a linear trend. "
+        "A longer one needs a longer series."
+    ]
+    if periods.is_smooth(series.values):
+        notes.append("The series has no noise, so its waves need only pass red noise's median.")
+    waves = wavelet.detrended(series.values)
+    if waves[1:] @ waves[:-1] < -0.8 * (waves @ waves):
+        notes.append(
+            "Values are high and low by turns: a cycle of two steps, too short to measure."
+        )
+    if period is None:
+        why = (
+            "the series has waves, but not three or more at one steady pace."
+            if peaked
+            else "none stands out from red noise, that is, from chance with some memory."
+        )
+        return [f"No dominant period: {why}", *notes]
+    seen = [p for stretch in stretches for p in (stretch.first_period, stretch.last_period)]
+    if not seen:
+        return [
+            *notes,
+            "The cycle shows over the whole series, but no stretch of it is clear alone.",
+        ]
+    if max(seen) > 1.5 * min(seen):
+        notes.append("The period changes over time: the dominant one is the strongest on average.")
+    return [
+        *notes,
+        f"Outside the stretches, no cycle is clear or an end is within {wavelet.CONE:.2f} periods.",
+    ]
+
+
+def _correlations(
+    cases: Series, climate: Series, max_lag: float | None, notes: list[str]
+) -> tuple[Correlation | None, Correlation | None]:
+    most, both = _most_lag(cases, max_lag), (cases, climate)
+    if flat := next((series.name for series in both if _is_flat(series.values)), None):
+        notes.append(f"No correlation: '{flat}' is constant, or a straight line.")
+        return None, None
+    waves = [wavelet.detrended(series.values) for series in both]
+    raw = _correlation(waves, most, cases.step)
+    if most and abs(raw.lag) > (most - 0.5) * cases.step:
+        notes.append("The best lag is the greatest that was tried: raise `--max-lag`.")
+    year = (cases.scale.year or math.inf) / cases.step
+    if year < 1.5:
+        return raw, None
+    notes.append(
+        "Two seasonal series always correlate at some lag, whether or not one drives the other."
+    )
+    if len(cases.times) < _FEWEST_YEARS * year - 1:
+        need = f"{_FEWEST_YEARS} years of both" if cases.scale.year else "the unit of time"
+        notes.append(f"To remove the seasons and compare what is left, {need} would be needed.")
+        return raw, None
+    left = [correlation.anomalies(series.values, year) for series in both]
+    for series, wave, rest in zip(both, waves, left, strict=True):
+        if rest.std() < _LEAST_ANOMALY * wave.std():
+            notes.append(f"'{series.name}' is alike every year, so it has no anomalies to compare.")
+            return raw, None
+    notes.append("The correlation without seasons, of unusual values alone, is better evidence.")
+    return raw, _correlation(left, most, cases.step)
+
+
+def _most_lag(series: Series, max_lag: float | None) -> int:
+    size, step = len(series.times), series.step
+    if max_lag is None:
+        half_year = series.scale.year / 2 / step if series.scale.year else size
+        return min(max(round(half_year), 6), size // 4)
+    if not isinstance(max_lag, int | float | np.number) or not (
+        max_lag == 0 or 0.99 <= max_lag / step <= size / 2
+    ):
+        raise InputError(
+            f"the greatest lag cannot be {max_lag}",
+            hint=f"Give a number of {series.scale.unit}s, from one step ({step:.3g}) to half the "
+            f"series ({size // 2 * step:.4g}).",
+        )
+    return int(max_lag / step + 0.01)
+
+
+def _correlation(pair: list[Floats], most: int, step: float) -> Correlation:
+    r, bound = (f(pair[0], pair[1], most) for f in (correlation.lagged, correlation.bounds))
+    lags, i = np.arange(-most, most + 1) * step, correlation.best(r)
+    curve = pd.DataFrame({"lag": lags, "r": r, "bound": bound})
+    return Correlation(
+        float(lags[i]), float(r[i]), float(bound[i]), bool(abs(r[i]) > bound[i]), curve
+    )
