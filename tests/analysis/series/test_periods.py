@@ -53,6 +53,12 @@ def test_a_period_that_fits_only_twice_is_not_claimed():
     assert cycles(wave(290)).period is None
 
 
+def test_the_harmonic_of_a_cycle_that_is_too_long_is_not_claimed():
+    found = cycles(wave(240) + 0.9 * wave(80))
+    assert found.period is None
+    assert "too long for the series" in found.notes[0]
+
+
 def test_a_trend_does_not_hide_a_cycle():
     assert cycles(wave(40) + DAYS / 2, transform="none").period == pytest.approx(40, rel=0.003)
 

@@ -87,6 +87,17 @@ def dominant(values: Floats, wavelet: Wavelet, peaks: list[float]) -> float | No
     return cycles[0] if any(_stands_apart(wavelet, period) for period in cycles) else None
 
 
+def is_outshone(wavelet: Wavelet, period: float) -> bool:
+    """Whether this may be a harmonic of a stronger cycle, too long for the series to show."""
+    size = wavelet.power.shape[1]
+    power = wavelet.power[:, size // 2]
+    rows = find_peaks(power, height=power[_row(wavelet, period)])[0]
+    longer = wavelet.periods[rows]
+    return bool(
+        ((longer > max(size / FEWEST_WAVES, ALIKE * period)) & (longer < 4.5 * period)).any()
+    )
+
+
 def _row(wavelet: Wavelet, period: float) -> int:
     return int(np.abs(np.log(wavelet.periods / period)).argmin())
 

@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from kermack.analysis.series import correlation, periods, wavelet
-from kermack.analysis.series.result import Correlation, Cycles, Stretch
+from kermack.analysis.series import periods, wavelet
+from kermack.analysis.series.climate import correlations
+from kermack.analysis.series.result import Cycles, Stretch
 from kermack.analysis.series.sources import Choice, extract, names_in, open_source
 from kermack.analysis.series.spacing import FEWEST, Series, aligned, evenly
 from kermack.analysis.series.timescale import within
@@ -20,11 +21,9 @@ from kermack.model.graph import Floats
 from kermack.tables.text import fold
 
 _MOST_VALUES = 20_000
-# Smaller ripples than this share of the largest value may be a solver's error.
-_RESOLUTION = 1e-6
-_FEWEST_YEARS = 3
-# Anomalies below this share of a series' spread are the misfit of its seasonal cycle.
-_LEAST_ANOMALY = 0.05
+_NOISE = "none stands out from red noise, that is, from chance with some memory."
+_NO_CYCLE = "the series has waves, but not three or more at one steady pace."
+_TOO_SHORT = "the strongest waves are too long for the series to hold three of them."
 
 
 def cycles(
@@ -77,7 +76,7 @@ def cycles(
         table["climate"] = during = aligned(driver, series, notes)
         known = np.isfinite(during)
         paired = replace(shaped, name=driver.name, values=during)
-        raw, anomalies = _correlations(shaped.only(known), paired.only(known), max_lag, notes)
+        raw, anomalies = correlations(shaped.only(known), paired.only(known), max_lag, notes)
     picked = "".join(f", {name} {label}" for name, label in choice.where.items())
     title = Path(data).name if isinstance(data, str | os.PathLike) else series.source
     return Cycles(
@@ -145,10 +144,6 @@ def _transformed(series: Series, asked: str | None) -> tuple[str, Series]:
     return name, replace(series, values=getattr(np, name)(np.maximum(values, 0)))
 
 
-def _is_flat(values: Floats) -> bool:
-    return bool(np.ptp(wavelet.detrended(values)) <= _RESOLUTION * np.abs(values).max())
-
-
 def _periods(
     whole: Series, notes: list[str]
 ) -> tuple[float | None, tuple[Stretch, ...], Floats, pd.DataFrame, pd.DataFrame]:
@@ -159,15 +154,18 @@ def _periods(
         series = replace(whole, times=times, values=values)
         notes.append(f"To find the periods of so long a series, values are averaged by {width}.")
     values, step = series.values, series.step
-    flat = _is_flat(values)
+    flat = wavelet.is_flat(values)
     waves = wavelet.transform(np.zeros(len(values)) if flat else values)
     spectrum = periods.mean_spectrum(values, waves)
     peaks = periods.significant_periods(waves, spectrum)
     found = periods.dominant(values, waves, peaks)
+    why = _NO_CYCLE if peaks else _NOISE
+    if found and periods.is_outshone(waves, found):
+        found, why = None, _TOO_SHORT
     period = found * step if found else None
     ridge = periods.ridge(values, waves, spectrum, found) if found else np.full(len(values), np.nan)
     stretches = tuple(_stretch(series, ridge * step, part) for part in periods.stretches(ridge))
-    notes += _period_notes(series, period, stretches, bool(peaks))
+    notes += _period_notes(series, period, stretches, why)
     grid = waves.periods * step
     return (
         period,
@@ -192,9 +190,9 @@ def _stretch(series: Series, ridge: Floats, part: Any) -> Stretch:
 
 
 def _period_notes(
-    series: Series, period: float | None, stretches: tuple[Stretch, ...], peaked: bool
+    series: Series, period: float | None, stretches: tuple[Stretch, ...], why: str
 ) -> list[str]:
-    if _is_flat(series.values):
+    if wavelet.is_flat(series.values):
         return ["No dominant period: the series is constant, or a straight line."]
     steps = (wavelet.SHORTEST * wavelet.RATIO, len(series.times) / periods.FEWEST_WAVES)
     shortest, longest = (series.scale.length(count * series.step) for count in steps)
@@ -210,11 +208,6 @@ def _period_notes(
             "Values are high and low by turns: a cycle of two steps, too short to measure."
         )
     if period is None:
-        why = (
-            "the series has waves, but not three or more at one steady pace."
-            if peaked
-            else "none stands out from red noise, that is, from chance with some memory."
-        )
         return [f"No dominant period: {why}", *notes]
     seen = [p for stretch in stretches for p in (stretch.first_period, stretch.last_period)]
     if not seen:
@@ -228,58 +221,3 @@ def _period_notes(
         *notes,
         f"Outside the stretches, no cycle is clear or an end is within {wavelet.CONE:.2f} periods.",
     ]
-
-
-def _correlations(
-    cases: Series, climate: Series, max_lag: float | None, notes: list[str]
-) -> tuple[Correlation | None, Correlation | None]:
-    most, both = _most_lag(cases, max_lag), (cases, climate)
-    if flat := next((series.name for series in both if _is_flat(series.values)), None):
-        notes.append(f"No correlation: '{flat}' is constant, or a straight line.")
-        return None, None
-    waves = [wavelet.detrended(series.values) for series in both]
-    raw = _correlation(waves, most, cases.step)
-    if most and abs(raw.lag) > (most - 0.5) * cases.step:
-        notes.append("The best lag is the greatest that was tried: raise `--max-lag`.")
-    year = (cases.scale.year or math.inf) / cases.step
-    if year < 1.5:
-        return raw, None
-    notes.append(
-        "Two seasonal series always correlate at some lag, whether or not one drives the other."
-    )
-    if len(cases.times) < _FEWEST_YEARS * year - 1:
-        need = f"{_FEWEST_YEARS} years of both" if cases.scale.year else "the unit of time"
-        notes.append(f"To remove the seasons and compare what is left, {need} would be needed.")
-        return raw, None
-    left = [correlation.anomalies(series.values, year) for series in both]
-    for series, wave, rest in zip(both, waves, left, strict=True):
-        if rest.std() < _LEAST_ANOMALY * wave.std():
-            notes.append(f"'{series.name}' is alike every year, so it has no anomalies to compare.")
-            return raw, None
-    notes.append("The correlation without seasons, of unusual values alone, is better evidence.")
-    return raw, _correlation(left, most, cases.step)
-
-
-def _most_lag(series: Series, max_lag: float | None) -> int:
-    size, step = len(series.times), series.step
-    if max_lag is None:
-        half_year = series.scale.year / 2 / step if series.scale.year else size
-        return min(max(round(half_year), 6), size // 4)
-    if not isinstance(max_lag, int | float | np.number) or not (
-        max_lag == 0 or 0.99 <= max_lag / step <= size / 2
-    ):
-        raise InputError(
-            f"the greatest lag cannot be {max_lag}",
-            hint=f"Give a number of {series.scale.unit}s, from one step ({step:.3g}) to half the "
-            f"series ({size // 2 * step:.4g}).",
-        )
-    return int(max_lag / step + 0.01)
-
-
-def _correlation(pair: list[Floats], most: int, step: float) -> Correlation:
-    r, bound = (f(pair[0], pair[1], most) for f in (correlation.lagged, correlation.bounds))
-    lags, i = np.arange(-most, most + 1) * step, correlation.best(r)
-    curve = pd.DataFrame({"lag": lags, "r": r, "bound": bound})
-    return Correlation(
-        float(lags[i]), float(r[i]), float(bound[i]), bool(abs(r[i]) > bound[i]), curve
-    )

@@ -57,7 +57,7 @@ class Timescale:
 
 
 def written(stamp: str | float) -> str:
-    return stamp if isinstance(stamp, str) else f"{stamp:.6g}"
+    return stamp if isinstance(stamp, str) else f"{stamp:.7g}"
 
 
 def duration(value: float, unit: str) -> str:

@@ -23,8 +23,11 @@ VOICES = 16
 RATIO = 2 ** (1 / VOICES)
 SHORTEST = 2.4
 _VALUES_PER_PERIOD = 6
+_HIGHEST_LEVEL = 4.5
 # Waves below this share of the series' range may have leaked from elsewhere.
 _FAINTEST = 1e-3
+# Smaller ripples than this share of the largest value may be a solver's error.
+_RESOLUTION = 1e-6
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,10 @@ class Wavelet:
 def detrended(values: Floats) -> Floats:
     x = np.linspace(-1, 1, len(values))
     return np.asarray(values - values.mean() - x * (x @ values) / (x @ x))
+
+
+def is_flat(values: Floats) -> bool:
+    return bool(np.ptp(detrended(values)) <= _RESOLUTION * np.abs(values).max())
 
 
 def transform(values: Floats) -> Wavelet:
@@ -120,4 +127,5 @@ def smoothed(values: Floats, width: float) -> Floats:
 def noise_level(period: Any, count: Any, chance: float) -> Any:
     """The mean `ratio` over `count` times that noise exceeds by this chance (their equation 23)."""
     freedom = 2 * np.hypot(1, count / (2.32 * SCALE * period))
-    return special.chdtri(freedom, chance) / freedom
+    # A wave adds to the variance that it is judged against, so the ratio lacks chi-square's tail.
+    return np.minimum(special.chdtri(freedom, chance) / freedom, _HIGHEST_LEVEL)
