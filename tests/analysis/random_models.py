@@ -78,8 +78,8 @@ class _Draft:
             self._stratify(int(random.integers(2, 4)))
         if self.has("immune"):
             self.draw("immune", 0.1, 0.6)
-            self.people |= {"S": "size * (1 - seed) * (1 - immune)"}
-            self.people |= {"R": "size * (1 - seed) * immune"}
+            self.people |= {"S": "size * (1 - seed - immune)"}
+            self.people |= {"R": "size * immune"}
 
     def _stratify(self, count):
         def table(low, high, *by):

@@ -135,3 +135,26 @@ def test_several_susceptible_compartments_keep_their_own_people():
 def test_naming_a_protected_group_as_the_susceptible_is_refused():
     with pytest.raises(km.InputError, match=r"susceptible: \[S, V\]"):
         km.analyze(two_kinds(0.2, "V"))
+
+
+BORN = {"birth": "-> S @ mu * (1 - p) * size", "shot": "-> V @ mu * p * size"}
+DYING = {"death": "S, I, R -> @ mu", "end": "V -> @ mu"}
+
+
+@pytest.mark.parametrize(
+    ("keys", "r_effective"),
+    [
+        ({"flows": BORN | DYING}, 1.2),
+        (
+            {"flows": BORN | DYING | {"infection": "S -> I @ beta * I / size"}, "define": {"N": 1}},
+            1.2,
+        ),
+        ({"compartments": {"S": "0.4 * size - I0", "V": "0.6 * size"}}, 1.2),
+        ({"scenarios": {"s": [{"at": 0, "move": "S -> V", "fraction": "p"}]}}, 1.2),
+    ],
+)
+def test_the_immune_are_hosts_though_no_flow_joins_them_to_the_rest(keys, r_effective):
+    parameters = {"I0": 0, "p": 0.6, "mu": 0.001, "gamma": 0.099 if "flows" in keys else 0.1}
+    model = km.Model(extends="sir", parameters=parameters, **{"compartments": {"V": 0}} | keys)
+    result = km.analyze(model, scenario="s" if "scenarios" in keys else None, brief=True)
+    assert (result.r0, result.r_effective) == pytest.approx((3, r_effective))

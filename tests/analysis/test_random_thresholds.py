@@ -5,7 +5,7 @@ import os
 
 import numpy as np
 import pytest
-from random_models import PERIOD, features_of, random_model, scenario_of
+from analysis.random_models import PERIOD, features_of, random_model, scenario_of
 
 import kermack as km
 from kermack.analysis.course import course
@@ -26,7 +26,8 @@ def ask(keys, **parameters):
 
 def simulated_growth(keys, **parameters):
     """Let the model settle without the disease, then bring in too few to deplete anyone."""
-    model, options = km.Model(**keys), {"scenario": scenario_of(keys), "step": PERIOD}
+    step = PERIOD if scenario_of(keys) or "swing" in keys["parameters"] else 10
+    model, options = km.Model(**keys), {"scenario": scenario_of(keys), "step": step}
     options["parameters"] = {"seed": 0, **parameters}
     rest = km.simulate(model, until=SETTLED, **options).isel(time=-1)
     by = {"by": "group"} if "strata" in keys else {}
@@ -34,9 +35,9 @@ def simulated_growth(keys, **parameters):
     seeded = km.Model(**keys | {"compartments": start | {"I": "size * 1e-50"}})
     run = km.simulate(seeded, until=FOLLOWED, **options)
     sick = run.I.values.reshape(len(run.time), -1).sum(axis=1)
-    # The last cycle before the cases are many enough to notice, or too few to hold.
+    # The last step before the cases are many enough to notice, or too few to hold.
     last = np.logical_and.accumulate((sick > 1e-120) & (sick < 1e-5)).sum() - 1
-    return math.log(sick[last] / sick[last - 1]) / PERIOD
+    return math.log(sick[last] / sick[last - 1]) / step
 
 
 @pytest.mark.parametrize("seed", SEEDS)

@@ -79,7 +79,10 @@ def _radius(matrix: Any, algebra: "_Algebra") -> Any:
         a, b, c, d = matrix
         crossed = sympy.factor_terms(sympy.cancel(b * c))
         root = sympy.sqrt(sympy.factor_terms(a - d) ** 2 + 4 * crossed)
-        forms.append((a + d + root) / 2 if forms[0] != 0 else sympy.sqrt(crossed))
+        larger = (a + d + root) / 2 if forms[0] != 0 else sympy.sqrt(crossed)
+        # Parameters come out of the root only if they are known to be positive.
+        positive, back = sympy.posify(larger)
+        forms += [sympy.factor_terms(positive).xreplace(back), larger]
     for form in forms:
         # It must hold for other values too, not by an accident of these.
         if all(

@@ -44,7 +44,7 @@ def critical(question: Question, key: str) -> tuple[Critical, list[str]]:
     with Progress(f"Critical value of {key}") as progress:
         search = _Search(question, knob, present, progress)
         for values in _rings(present, bounds, search.cells):
-            if roots := search.roots(values):
+            if (roots := search.roots(values)) or search.jumps:
                 break
         roots.sort(key=lambda root: abs(root[0] - present))
         value, safe = roots[0] if roots else (None, None)
@@ -111,9 +111,10 @@ class _Search:
         if (value := float(value)) not in self.numbers:
             self.progress.show(len(self.numbers) / (len(self.numbers) + self.cells))
             try:
-                actual = self.variation.at(self.knob, value)[1]
-                _check_valid(actual)
-                number = actual.reproduction_number()
+                with np.errstate(all="ignore"):
+                    actual = self.variation.at(self.knob, value)[1]
+                    _check_valid(actual)
+                    number = actual.reproduction_number()
                 self.numbers[value] = math.inf if number is None else number
             except KermackError as error:
                 self.numbers[value], self.faults[value] = math.nan, error.message

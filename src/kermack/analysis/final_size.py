@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 
 from kermack.analysis.outbreak import Leg, Outbreak
-from kermack.analysis.outbreak import is_replenished as is_replenished
-from kermack.analysis.outbreak import last_change as last_change
 from kermack.analysis.question import Answer, Question
 from kermack.errors import ComputationError, KermackError, listing
 from kermack.model.equations import Equations

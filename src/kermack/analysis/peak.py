@@ -20,6 +20,7 @@ _MOST_RIVALS = 4
 # For an infection that stays: days × the size of the state, and days if steps are short.
 _MOST_WORK = 2e7
 _MOST_STEPPED_DAYS = 1e5
+_FOR_EVER_DAYS = 1e6
 _WORDS = {
     "falls": "is highest at the start",
     "plateau": "levels off without a peak",
@@ -98,7 +99,8 @@ def follow(outbreak: Outbreak) -> Followed:
             if len(legs) > 1 and (ending := _ending(outbreak, legs)):
                 return Followed(legs, ending)
             elapsed = leg.times[-1] - legs[0].times[-1]
-            if outbreak.can_return and elapsed > days * equations.model.clock.day / 2:
+            elapsed /= equations.model.clock.day
+            if outbreak.can_return and days / 2 < elapsed < _FOR_EVER_DAYS:
                 return Followed(legs, "a longer run would take too long")
     except KermackError as error:
         if not legs:
