@@ -5,7 +5,7 @@ import multiprocessing
 import sys
 from concurrent.futures import ProcessPoolExecutor
 
-from benchmarks import scale, startup, sweeps
+from benchmarks import bifurcation, scale, startup, sweeps
 from benchmarks.measure import describe_machine, on_cores
 from kermack.engines.solver import load_solver
 
@@ -15,11 +15,13 @@ BENCHMARKS = {
     "ages": (sweeps.ages, 1),
     "extremes": (sweeps.extremes, 1),
     "workers": (sweeps.workers, 2),
+    "bifurcation": (bifurcation.diagram, 2),
     "commands": (startup.commands, 2),
     "compile": (startup.compilation, 1),
     "towns": (scale.towns, 1),
     "grid": (scale.grid, 1),
     "growth": (scale.growth, 1),
+    "threshold": (scale.threshold, 1),
 }
 
 

@@ -86,7 +86,7 @@ class Blocks:
         start, end, day = job.times[0], job.times[-1], system.equations.model.clock.day
         work = system.size * self.lanes + 100
         # Error control cannot see a short pulse in time between two evaluations.
-        longest = max(day, (end - start) / 1e6) if system.reads_time else math.inf
+        longest = max(day, job.smooth_for, (end - start) / 1e6) if system.reads_time else math.inf
         ends = ("end_guarded", "end_signed", "end_tangent", "end_tangent_count", "end")
         fields = {
             **self.program.addresses,

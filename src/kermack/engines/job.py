@@ -38,6 +38,8 @@ class Job:
     workers: int = 1
     label: str = ""
     """What to call the work in a progress line; without it there is none."""
+    smooth_for: float = 0.0
+    """No rate has a pulse in time shorter than this, so steps may be as long. Else a day."""
     watch: Callable[[float], None] | None = None
     """Called now and then with the share that is done. It may raise to end the work."""
 

@@ -73,15 +73,17 @@ def behaviour_of(run: Trace, closeup: Trace, table: Timetable, dt: float | None)
     elif run.infected is not None and run.infected[count // 2 :].min() < GONE:
         return _unsettled(run, closeup, table).remarking("floor")
     else:
-        found = _regular(run, closeup, table, dt) or _in_shares(run, closeup, table, dt)
-        found = found or _wandering(run, closeup, table, dt)
-    return found.remarking("switches") if _switches(run, count // 2) else found
+        regular = _regular(run, closeup, table, dt) or _in_shares(run, closeup, table, dt)
+        found = regular or _wandering(run, closeup, table, dt)
+    switched = found.lyapunov is None and _switches(run, count // 2)
+    return found.remarking("switches") if switched else found
 
 
 def _in_shares(run: Trace, closeup: Trace, table: Timetable, dt: float | None) -> Behaviour | None:
     """A population that keeps growing or shrinking can only settle in its shares."""
-    early, late = np.diff(run.people[[len(run.times) * k // 4 - 1 for k in (2, 3, 4)]])
-    if abs(late) < _SETTLED / 4 or not 0.9 < late / (early or math.inf) < 1.1:
+    people = run.people[len(run.times) // 2 :]
+    wiggle = np.ptp(people - np.linspace(people[0], people[-1], len(people)))
+    if abs(people[-1] - people[0]) < max(_SETTLED / 2, 5 * wiggle):
         return None
     run, closeup = (replace(t, signs=t.signs - t.people[:, None]) for t in (run, closeup))
     return (found := _regular(run, closeup, table, dt)) and found.remarking("growing")
@@ -94,9 +96,8 @@ def _regular(run: Trace, closeup: Trace, table: Timetable, dt: float | None) -> 
     if table.forcing:
         cycles = repeats(run.signs[count // 2 :], _SOLVER_NOISE, gain)
         return _orbit(run, run, cycles, table.forcing.period) if cycles else None
-    if repeats(run.signs[count // 2 :], _SOLVER_NOISE, gain, 1) and _spread(
-        closeup.signs[len(closeup.times) // 2 :], 1
-    ) < (_SETTLED):
+    still = _spread(closeup.signs[len(closeup.times) // 2 :], 1) < _SETTLED
+    if still and repeats(run.signs[count // 2 :], _SOLVER_NOISE, gain, 1):
         return replace(_orbit(run, run, 1, 0), kind="equilibrium", period=None, cycles=None)
     if dt and (steps := repeats(closeup.signs, _SOLVER_NOISE, None) or 0) > 1:
         return replace(_orbit(run, closeup, steps, dt), lyapunov=rate, cycles=None)

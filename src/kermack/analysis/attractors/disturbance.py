@@ -6,7 +6,7 @@ centuries never leaves the compiled solver.
 """
 
 import math
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 from dataclasses import replace
 
 import numpy as np
@@ -18,7 +18,6 @@ from kermack.model.equations import Equations, Variable
 from kermack.model.graph import (
     COMPARISONS,
     LAST_PHASE,
-    ONE,
     PHASE,
     ZERO,
     Node,
@@ -38,6 +37,8 @@ from kermack.model.graph import (
 from kermack.model.scenario import Schedule
 
 RESCALING = given("the time between two rescalings")
+LEAK = given("the rate at which a disturbance spreads to every variable")
+"""Too slow to matter. A part that should be 0 would be rounding, on which the solver stalls."""
 _LOG_GAIN = state(("log gain", ""), ())
 _SWITCHING = state(("switching", ""), ())
 # A compartment below this share of the population may be emptying for good, and a disturbance
@@ -63,13 +64,13 @@ def disturbed(equations: Equations, feedback: Feedback) -> tuple[Equations, dict
     for population in feedback.populations:
         seeds = population.balanced(seeds)
     change = differential(seeds)
-    rates = _linearized({v.node: v.rate for v in equations.variables}, change, feedback)
+    rates = {v.node: change(v.rate) for v in equations.variables}
     if feedback.scalable:
         dt = equations.dt
         ahead = {v.node: v.node + v.rate * dt if dt else v.node for v in equations.variables}
         rates = _without_growth(feedback, rates, ahead)
     moved = {v.node: equations.jump.get(v.node, v.node) for v in equations.variables}
-    jumps = _linearized(moved, change, feedback)
+    jumps = {node: change(after) for node, after in moved.items()}
     if feedback.scalable and equations.jump:
         jumps = _without_growth(feedback, jumps, moved)
 
@@ -83,6 +84,11 @@ def disturbed(equations: Equations, feedback: Feedback) -> tuple[Equations, dict
     due = piecewise(epoch.passed(PHASE) - epoch.passed(LAST_PHASE))
     gain = where(due * apply("lt", 0, absolute) * apply("lt", 0, people), absolute, 1)
 
+    rates = {node: rates[node] + node * (absolute * LEAK) for node in nudges}
+    for population in feedback.populations:
+        if population.slack in nudges:
+            for changes in (rates, jumps):
+                changes[population.slack] *= 1 - population.place
     extra = [
         Variable(nudges[v.node], first, expand(rates[v.node], v.node.dims))
         for v, first in zip(variables, _first_nudges(equations, variables), strict=True)
@@ -108,24 +114,13 @@ def disturbed(equations: Equations, feedback: Feedback) -> tuple[Equations, dict
     return _counting_switches(longer, equations, feedback, logs)
 
 
-def _linearized(
-    laws: dict[Node, Node], change: Callable[[Node], Node], feedback: Feedback
-) -> dict[Node, Node]:
-    linear = {node: change(law) for node, law in laws.items()}
-    for population in feedback.populations:
-        if not feedback.scalable and (place := population.place) is not ONE:
-            linear[population.slack] = linear[population.slack] * (1 - place)
-    return linear
-
-
 def _without_growth(
     feedback: Feedback, changes: dict[Node, Node], members: dict[Node, Node]
 ) -> dict[Node, Node]:
     """Take out the part of a change that only makes everyone more numerous."""
     (population,) = feedback.populations
     growth = apply("share", population.sum(changes), population.sum(members))
-    kept = changes | {node: changes[node] - members[node] * growth for node in population.members}
-    return kept | {population.slack: kept[population.slack] * (1 - population.place)}
+    return changes | {node: changes[node] - members[node] * growth for node in population.members}
 
 
 def _first_nudges(equations: Equations, variables: list[Variable]) -> list[Node]:

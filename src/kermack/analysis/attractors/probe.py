@@ -1,6 +1,7 @@
 """The equations at random states, to learn which of their dependencies are real."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 
 import numpy as np
 
@@ -44,14 +45,14 @@ def random_leaves(equations: Equations, given: Mapping[Node, Floats]) -> dict[No
         node, shape = variable.node, (*variable.node.shape, TRIALS)
         spread = random.uniform(0.5, 1.5, shape) * 10 ** random.uniform(-3, 0.5, TRIALS)
         spread[..., 0] = 1
-        switched = random.integers(0, 2, shape) * (variable.role == "trigger")
+        switched = random.integers(0, 2, shape) * float(variable.role == "trigger")
         leaves[node] = switched if node in equations.flips else each * spread
     clock = equations.model.clock
     times = clock.start + random.uniform(0, 3000 * clock.day, TRIALS)
     leaves |= dict.fromkeys((TIME, PHASE, LAST_PHASE), times)
     for node in find(driving(equations), "piecewise"):
         if node.args[0] is not PHASE and not find([node], "lookup"):
-            leaves[node] = random.integers(0, 2, (*node.shape, TRIALS))
+            leaves[node] = random.integers(0, 2, (*node.shape, TRIALS)).astype(float)
     values = Values(leaves, batch=1)
     for delay in equations.delays:
         spread = random.uniform(0.5, 1.5, (*delay.node.shape, TRIALS))
@@ -59,6 +60,7 @@ def random_leaves(equations: Equations, given: Mapping[Node, Floats]) -> dict[No
     return leaves
 
 
+@lru_cache(maxsize=8)
 def nonlinear(equations: Equations) -> list[Transfer]:
     """The transfers whose rate for each member depends on the state, as an infection's does."""
     leaves = [*equations.states.values(), *(delay.node for delay in equations.delays)]

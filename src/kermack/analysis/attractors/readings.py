@@ -2,6 +2,8 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import cast
 
 import numpy as np
 
@@ -26,10 +28,18 @@ class Readings:
     plane: list[str]
     """The two between which orbits are drawn."""
 
+    @cached_property
+    def _columns(self) -> dict[str, slice]:
+        kinds = [cast(tuple[str, int], key)[0] for key in self.system.outputs]
+        return {k: slice(kinds.index(k), kinds.index(k) + kinds.count(k)) for k in kinds}
+
+    @property
+    def has_exponent(self) -> bool:
+        return "log size" in self._columns
+
     def part(self, values: Floats, kind: str) -> Floats:
         """The outputs of one kind, from an array whose last axis has them all."""
-        keys = list(self.system.outputs)
-        return values[..., [i for i, k in enumerate(keys) if isinstance(k, tuple) and k[0] == kind]]
+        return values[..., self._columns.get(kind, slice(0))]
 
     def trace(self, times: Floats, values: Floats) -> Trace:
         kinds = ("shown", "sign", "people", "infected", "healthy", "log size", "switching")
@@ -59,7 +69,7 @@ def readings_of(equations: Equations, feedback: Feedback) -> Readings:
     people = add_all(total(states[name]) for name in read)
     infected = add_all(total(states[name]) for name in model.infected if name in shown)
     hosts = hosts_in(equations, feedback)
-    longer, measures = disturbed(movable(_floored(equations, read), hosts), feedback)
+    longer, measures = disturbed(movable(equations, hosts), feedback)
 
     ill = [name for name in shown if name in model.infected]
     watched = [name for name, node in states.items() if name in shown or node in feedback.followed]
@@ -85,7 +95,7 @@ def readings_of(equations: Equations, feedback: Feedback) -> Readings:
     outputs: dict[Hashable, Node] = {
         (kind, i): node for kind, nodes in kinds.items() for i, node in enumerate(nodes)
     }
-    return Readings(system_of(longer, outputs), hosts, shown, plane)
+    return Readings(system_of(_floored(longer, people), outputs), hosts, shown, plane)
 
 
 def _totals(node: Node) -> list[Node]:
@@ -96,17 +106,14 @@ def _totals(node: Node) -> list[Node]:
     return [total(node), total(array(weights.reshape(node.shape), node.dims) * node)]
 
 
-def _floored(equations: Equations, read: list[str]) -> Equations:
-    """A trickle of infected, far below any real number, where the run starts with some.
+def _floored(equations: Equations, people: Node) -> Equations:
+    """A trickle of infected, far below any real number, wherever there are some already.
 
     After a large epidemic they would otherwise fall below what a double can hold, and never return.
     """
-    nodes = [equations.states[name] for name in read]
-    first = add_all(total(v.initial) for v in equations.variables if v.node in nodes)
-    growth = apply("share", add_all(map(total, nodes)), first)
-    pace = 1e-20 * GONE / (equations.dt or equations.model.clock.day)
+    trickle = people * (1e-20 * GONE / (equations.dt or equations.model.clock.day))
     variables = tuple(
-        replace(v, rate=v.rate + v.initial * pace * growth)
+        replace(v, rate=v.rate + trickle * apply("lt", 0, v.node))
         if v.node.attr in equations.model.infected
         else v
         for v in equations.variables

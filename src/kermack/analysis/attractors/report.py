@@ -23,8 +23,8 @@ from kermack.model.settings import read_settings
 STARTS = 4
 _MOST_RUNS = 1_000_000
 _REMARKS = {
-    "switches": "there is no Lyapunov exponent, except for a cycle without forcing: a trigger, a "
-    "threshold on the state or a `total` that runs out keeps switching the equations.",
+    "switches": "there is no Lyapunov exponent: a trigger, a threshold on the state or a `total` "
+    "that runs out keeps switching the equations.",
     "growing": "the population keeps growing or shrinking, and only its shares settle. The samples "
     "are the numbers at the end of the run.",
     "floor": "the infected fall below 1e-80 of the population between epidemics, and cannot be "
@@ -134,7 +134,9 @@ def _notes(
         return [f"At {name} = {where}, {text}"] * any(chosen)
 
     lengths = [run.length for run in own]
-    length = " to ".join(dict.fromkeys(f"{x:,.6g}" for x in (min(lengths), max(lengths))))
+    length = " to ".join(
+        dict.fromkeys(f"{x:,.{0 if x >= 100 else 1}f}" for x in (min(lengths), max(lengths)))
+    )
     origin = f"from {starts} initial states" if starts > 1 else "from the model's initial state"
     notes = [f"Each value was run for {length} {unit}s, {origin}."]
     periods = {forcing.period for forcing in survey.forcings if forcing}
@@ -150,6 +152,10 @@ def _notes(
         [point.kind == "unsettled" for point in points],
         "the run had not settled, so there is no period or exponent. Try a later `--until`.",
     )
+    notes += at(
+        [{"chaos", "cycle"} <= {one.kind for one in (p, *p.others)} for p in points],
+        "chaos lies beside a cycle. It may last for ever, or be a long way to that cycle.",
+    )
     for key, text in _REMARKS.items():
         notes += at([key in run.behaviour.remarks for run in own], text)
     regular = [p.kind in ("equilibrium", "cycle", "disease-free") for p in points]
@@ -158,9 +164,7 @@ def _notes(
         "the run rests on a state that is unstable, as the positive exponent shows: the least "
         "disturbance, or difference between strata, would lead elsewhere.",
     )
-    if not any(
-        key[0] == "log size" for key in survey.readings.system.outputs if isinstance(key, tuple)
-    ):
+    if not survey.readings.has_exponent:
         notes.append(
             "There is no Lyapunov exponent: the model has no feedback, or has both delays and a "
             "population of free size."

@@ -126,7 +126,8 @@ def _merged(stretches: list[list[Point]], count: int) -> list[list[Point]]:
         return stretches
     rows: list[list[Point]] = []
     for short, group in groupby(stretches, lambda stretch: len(stretch) < count / 50 + 1):
-        rows += [[point for stretch in group for point in stretch]] if short else list(group)
+        parts = list(group)
+        rows += [[point for stretch in parts for point in stretch]] if short else parts
     return rows
 
 

@@ -1,7 +1,7 @@
 """Running every value from every start, and running for longer where that is worth it."""
 
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -10,7 +10,7 @@ from queue import Empty, SimpleQueue
 import numpy as np
 
 from kermack.analysis.attractors.behaviour import Behaviour, behaviour_of
-from kermack.analysis.attractors.disturbance import RESCALING
+from kermack.analysis.attractors.disturbance import LEAK, RESCALING
 from kermack.analysis.attractors.readings import Readings
 from kermack.analysis.attractors.starts import start_values
 from kermack.analysis.attractors.timing import LONGER, Timetable, forcings, timetable
@@ -29,10 +29,13 @@ Key = tuple[int, int]
 FEW_VALUES = 6
 """Up to this many, whole orbits are kept."""
 _TOLERANCE = 1e-6
-_RUNS_AT_ONCE = 64
+_LEAK = 1e-6
+_RUNS_AT_ONCE = 32
 _NUMBERS_AT_ONCE = 12_000_000
 # Work is steps × variables × runs, never seconds: the answer must not depend on the machine.
-_SPARE_WORK = 6e8
+_SPARE_WORK = 1e8
+# Fewer runs than this take about as long as this many.
+_FEWEST_RUNS = 6
 
 
 @dataclass(frozen=True)
@@ -72,38 +75,57 @@ class Survey:
         self.runs: dict[Key, Run] = {}
         self.usual: dict[int, Floats] = {}
         self.spare = 0.0
+        self.given_up: set[Key] = set()
         self.cancelled = threading.Event()
 
     def carry_out(self, starts: int) -> None:
+        self.starts = starts
         own = [(value, 0) for value in range(self.count)]
         self._run(own, "Running from the model's initial state")
         others = [(v, s) for v, _ in own if not self.runs[v, 0].error for s in range(1, starts)]
         self._run(others, "Running from other states")
         if self.until is not None:
             return
-        self.spare = max(_SPARE_WORK, sum(run.work for run in self.runs.values()) / 2)
-        for _ in range(3):
-            self._prolong(key for key in own if self._kind(key) in ("unsettled", "irregular"))
-        # Chaos beside a cycle is often only the way to that cycle.
-        self._prolong(k for k in others if self._kind(k) == "chaos" != self._kind((k[0], 0)))
-        self._prolong(k for k in own if self._kind(k) == "chaos" and not self.runs[k].stage)
-        for _ in range(2):
-            self._prolong(key for key in others if self._kind(key) in ("unsettled", "irregular"))
-        for _ in range(2):
-            self._prolong(key for key in self.runs if self._kind(key) == "chaos")
+        spent = [run.work for run in self.runs.values()]
+        # One value can always be run to the last stage.
+        self.spare = max(_SPARE_WORK, sum(spent) / 3, 90 * _FEWEST_RUNS * float(np.median(spent)))
+        while keys := self._most_wanted():
+            self._prolong(keys)
+
+    def _most_wanted(self) -> list[Key]:
+        """The runs that would gain the most from being longer."""
+        ranks = {
+            key: (self._rank(key), run.stage)
+            for key, run in self.runs.items()
+            if run.behaviour.kind in ("unsettled", "irregular", "chaos")
+            and run.stage < (2 if self.forcings[key[0]] else 3)
+            and key not in self.given_up
+        }
+        first = min(ranks.values(), default=None)
+        return [key for key, rank in ranks.items() if rank == first]
+
+    def _rank(self, key: Key) -> int:
+        value, start = key
+        if self._kind(key) != "chaos":
+            return 4 if start else 0
+        # Chaos that was only seen briefly, or beside a cycle, is often just the way to a cycle.
+        rivals = {self._kind((value, s)) for s in range(self.starts) if (value, s) in self.runs}
+        brief = not self.runs[key].stage
+        if start:
+            return 3 if brief and self._kind((value, 0)) != "chaos" else 5
+        return 1 if "cycle" in rivals else 2 if brief else 5
 
     def _kind(self, key: Key) -> str:
         return self.runs[key].behaviour.kind
 
-    def _prolong(self, keys: Iterable[Key]) -> None:
+    def _prolong(self, keys: list[Key]) -> None:
         """All of the runs or, if the budget does not allow it, an even choice among them."""
-        keys = [k for k in keys if self.runs[k].stage < (2 if self.forcings[k[0]] else 3)]
         costs = np.array([LONGER * self.runs[key].work for key in keys])
-        # A few runs take about as long as a full block of lanes.
-        costs *= max(1, 16 / max(len(keys), 1))
+        costs *= max(1, _FEWEST_RUNS / len(keys))
         if costs.sum() > self.spare:
             count = int(len(keys) * self.spare / costs.sum())
-            chosen = np.linspace(0, len(keys) - 1, count if count >= 8 else 0).astype(int)
+            chosen = np.linspace(0, len(keys) - 1, count * (count >= _FEWEST_RUNS)).astype(int)
+            self.given_up |= set(keys) - {keys[i] for i in chosen}
             keys, costs = [keys[i] for i in chosen], costs[chosen]
         self.spare -= costs.sum()
         self._run(keys, "Running for longer")
@@ -135,7 +157,8 @@ class Survey:
         hosts = self.readings.hosts
         usual = [self.usual[value] if start else np.ones(len(hosts)) for value, start in keys]
         given |= start_values(hosts, 1.0 * starts, np.array(usual).T)
-        return _Task(keys, stage, table, given | {RESCALING: np.array([table.rescaling])})
+        given |= {RESCALING: np.array([table.rescaling]), LEAK: np.array([_LEAK / table.natural])}
+        return _Task(keys, stage, table, given)
 
     def _run(self, keys: list[Key], label: str) -> None:
         tasks = self._tasks(keys)
@@ -176,7 +199,14 @@ class Survey:
     def _solve(self, task: _Task, watch: Callable[[float], None]) -> list[Run]:
         readings, table, start = self.readings, task.table, self.equations.model.clock.start
         times = np.unique(np.concatenate([[start], table.marks, table.closeup]))
-        job = Job(readings.system, task.given, times, rtol=_TOLERANCE, watch=watch)
+        job = Job(
+            readings.system,
+            task.given,
+            times,
+            rtol=_TOLERANCE,
+            smooth_for=table.smooth_for,
+            watch=watch,
+        )
         solution = solve(job)
         marks, closeup = (np.searchsorted(times, own) for own in (table.marks, table.closeup))
         effort = task.stage, table.steps * readings.system.size, times[-1] - start

@@ -3,15 +3,31 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
-from kermack.analysis.attractors.probe import ROUNDING, nonlinear, random_leaves
+from kermack.analysis.attractors.probe import ROUNDING, TRIALS, nonlinear, random_leaves
 from kermack.analysis.forcing import common_period, driving, periodic_parts
 from kermack.errors import InputError
+from kermack.model.derivative import differential
 from kermack.model.equations import Equations
 from kermack.model.evaluate import Values, of_run
-from kermack.model.graph import PHASE, Floats, Node, apply, find, total
+from kermack.model.graph import (
+    COMPARISONS,
+    ONE,
+    PHASE,
+    TIME,
+    Floats,
+    Node,
+    Reads,
+    apply,
+    constant,
+    depends,
+    find,
+    total,
+    walk,
+)
 from kermack.model.timeline import crossings_in, series_in, slope_in_time
 
 CYCLES = 200
@@ -36,6 +52,9 @@ class Timetable:
     closeup: Floats
     """Closely spaced times at its end."""
     rescaling: float
+    smooth_for: float
+    natural: float
+    """The period of unforced epidemics, roughly."""
     steps: float
     """A guess at the solver's work."""
 
@@ -64,14 +83,18 @@ def _felt(equations: Equations, given: Mapping[Node, Floats], runs: int) -> Floa
     """Whether the periodic parts make any difference, for each run."""
     leaves, parts = random_leaves(equations, given), periodic_parts(equations)
     roots = [total(apply("abs", root)) for root in driving(equations)]
+    moved = [*parts, *(node for node in leaves if node.args and depends(node, parts))]
+    # A threshold on an input may lie anywhere in its range.
+    inputs = [np.quantile(series.values, [0, 0.25, 0.5, 0.75, 1]) for series in series_in(roots)]
+    levels = np.concatenate([[-1, -0.3, 0, 0.6, 1], *inputs])
     felt = np.zeros(runs, bool)
-    for trial in range(8):
-        rest = {node: values[..., [trial]] for node, values in leaves.items()} | dict(given)
-        off, on = (
-            Values(rest | {part: np.full((*part.shape, 1), level) for part in parts}, 1).flat(roots)
-            for level in (0.0, 0.7)
-        )
-        felt |= ~np.isclose(off, on, rtol=ROUNDING, atol=0).all(axis=0)
+    for trial in range(TRIALS):
+        rest = {node: values[..., [trial], None] for node, values in leaves.items()}
+        rest |= {node: values[..., None] for node, values in given.items()}
+        rest |= {node: np.broadcast_to(levels, (*node.shape, 1, len(levels))) for node in moved}
+        sizes = Values(rest, batch=2).flat(roots)
+        low, high = np.fmin.reduce(sizes, axis=-1), np.fmax.reduce(sizes, axis=-1)
+        felt |= (low < high * (1 - ROUNDING)).any(axis=0)
     return felt.astype(float)
 
 
@@ -112,8 +135,29 @@ def timetable(
     rescaling = 8 * dt if dt else max(min(100 / quickest, span / 8), span / 50_000)
     if forcing and not dt:
         rescaling = stride / math.ceil(stride / rescaling)
-    steps = span / dt if dt else span * max(quick, 1 / clock.day if forcing else 0)
-    return Timetable(forcing, marks, closeup[::-1], rescaling, steps)
+    smooth_for = _smooth_for(equations, given)
+    steps = span / dt if dt else span * max(quick, 1 / max(clock.day, smooth_for))
+    return Timetable(forcing, marks, closeup[::-1], rescaling, smooth_for, natural, steps)
+
+
+def _smooth_for(equations: Equations, given: Mapping[Node, Floats]) -> float:
+    """A time in which no pulse can hide. Only sums of waves are sure to have none."""
+    if (periods := _plain_waves(equations)) is None:
+        return 0.0
+    return float(np.nanmin(np.abs(Values(given, batch=1).flat(periods)), initial=math.inf)) / 16
+
+
+@lru_cache(maxsize=8)
+def _plain_waves(equations: Equations) -> list[Node] | None:
+    """Their periods, if the rates are linear in them and read the time in no other way."""
+    parts = periodic_parts(equations)
+    waves = {node: period for node, period in parts.items() if node.reads == Reads.TIME}
+    roots, change = driving(equations), differential(dict.fromkeys(waves, ONE))
+    bent = any(change(root).reads & Reads.TIME for root in roots)
+    cut = any(node.op in COMPARISONS and node.reads & Reads.TIME for node in walk(roots))
+    if bent or cut or TIME in walk(roots, waves.__contains__):
+        return None
+    return list(map(constant, waves.values()))
 
 
 def _whole_steps(length: float, dt: float | None) -> float:
@@ -127,7 +171,8 @@ def _rates(equations: Equations, given: Mapping[Node, Floats]) -> tuple[float, f
     leaves |= {v.node: leaves[v.node][..., :1] for v in equations.variables}
     leaves |= {delay.node: leaves[delay.node][..., :1] for delay in equations.delays}
     values = Values(leaves, batch=1)
-    fixed, others = [1 / delay.lag for delay in equations.delays], []
+    fixed = [1 / delay.lag for delay in equations.delays]
+    others: list[Node] = []
     for transfer in equations.transfers:
         if transfer.source and equations.model.flows[transfer.flow].kind != "total":
             rate = transfer.amount / equations.states[transfer.source]
