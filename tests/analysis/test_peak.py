@@ -93,12 +93,17 @@ def test_the_highest_wave_may_follow_a_long_lockdown():
     assert peak.share == pytest.approx(left - (1 + math.log(3 * left)) / 3)
 
 
-def test_the_highest_wave_may_wait_for_births():
+@pytest.mark.parametrize("season", ["1", "(1 + 0.9 * cos(2 * pi * t / 100))"])
+def test_the_highest_wave_may_wait_for_births(season):
     model = sir(
         compartments={"S": "0.1 * size", "R": "0.9 * size"},
-        flows={"birth": "-> S @ 2e-4 * N", "death": "S, I, R -> @ 2e-4"},
+        flows={
+            "infection": f"S -> I @ beta * {season} * I / N",
+            "birth": "-> S @ 2e-4 * N",
+            "death": "S, I, R -> @ 2e-4",
+        },
     )
-    peak, run = peak_of(model), km.simulate(model, until=8000, step=0.1).I
+    peak, run = peak_of(model), km.simulate(model, until=20_000, step=0.05).I
     assert peak.count == pytest.approx(float(run.max()), rel=1e-5)
     assert peak.time == pytest.approx(float(run.idxmax()), abs=0.1)
 

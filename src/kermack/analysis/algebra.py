@@ -76,8 +76,10 @@ def _radius(matrix: Any, algebra: "_Algebra") -> Any:
     """The trace where all infections start alike, else the root for two kinds of them."""
     forms = [matrix.trace()]
     if matrix.shape == (2, 2) and 0 not in (matrix[0, 1], matrix[1, 0]):
+        if sympy.count_ops(matrix) > 2 * _MOST_TO_FACTOR:
+            raise _Unreadable
         a, b, c, d = matrix
-        crossed = sympy.factor_terms(sympy.cancel(b * c))
+        crossed = sympy.factor_terms(b * c)
         root = sympy.sqrt(sympy.factor_terms(a - d) ** 2 + 4 * crossed)
         larger = (a + d + root) / 2 if forms[0] != 0 else sympy.sqrt(crossed)
         # Parameters come out of the root only if they are known to be positive.

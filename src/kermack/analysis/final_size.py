@@ -22,8 +22,6 @@ def final_size(question: Question) -> Answer[FinalSize]:
         cases, people = outbreak.cases(to_the_end(outbreak)), outbreak.people(outbreak.host)
     except KermackError as error:
         return None, [f"There is no final size: {error.message}. {error.hint}".strip()]
-    if cases.sum() > people.sum() * (1 + 1e-6):
-        return None, ["There is no final size: there are more infections than people at the start."]
     notes = []
     if outbreak.replenished:
         notes.append("The final size counts newcomers and reinfections too, over the first N.")
@@ -44,11 +42,13 @@ def to_the_end(outbreak: Outbreak) -> list[Leg]:
         raise ComputationError("the host of interest has no susceptible compartment")
     if outbreak.can_return:
         raise ComputationError("the susceptible are replenished and the effective R is above 1")
-    if not outbreak.people(outbreak.host).sum():
+    if not (people := outbreak.people(outbreak.host).sum()):
         raise ComputationError("there is nobody at the start")
     legs = []
     for leg in outbreak.legs():
         legs.append(leg)
+        if outbreak.cases(legs).sum() > people * (1 + 1e-6):
+            raise ComputationError("there are more infections than people at the start")
         if outbreak.has_died_away(legs):
             return legs
     raise ComputationError("new infections never stop")

@@ -31,6 +31,9 @@ def formula_of(question: Question, seconds: float = _SECONDS) -> Answer[str]:
             return within(seconds, lambda: r0_formula(naive, r0)), []
         except ComputationError as error:
             reason = error.message
+        except Exception as error:
+            # SymPy fails in many ways, and the numbers stand without it.
+            reason = f"the algebra failed ({type(error).__name__})"
     return None, [f"There is no formula for R0: {reason}."]
 
 

@@ -41,6 +41,8 @@ class Leg:
     """By time: the infected of the host of interest, then each infected compartment."""
     slopes: Floats
     """Their rates of change."""
+    alive: Floats
+    """The members of the host of interest."""
     cases: Floats
     """First infections since the time before."""
     earlier: Floats
@@ -82,7 +84,8 @@ class Outbreak:
         nodes = [equations.states[name] for name in equations.model.infected]
         outputs: dict[Hashable, Node] = {("level", node): total(node) for node in nodes}
         outputs |= {("slope", node): total(rates.get(node, ZERO)) for node in nodes}
-        return outputs | {"new": self.new}
+        alive = add_all(total(equations.states[name]) for name in self.host.members)
+        return outputs | {"alive": alive, "new": self.new}
 
     def people(self, host: Host) -> Floats:
         """A host's members at the start, by stratum."""
@@ -150,12 +153,13 @@ class Outbreak:
         solution = solve(job).require_success()
         names = self.equations.model.infected
         sums = np.column_stack([np.isin(names, self.sick), np.eye(len(names))])
-        levels, slopes, new = np.split(solution.values[0], [len(names), 2 * len(names)], axis=1)
+        levels, slopes, _ = np.split(solution.values[0], [len(names), 2 * len(names)], axis=1)
+        alive, new = solution["alive"][0, :, 0], solution["new"][0]
         half = int(np.abs(times - (times[0] + times[-1]) / 2).argmin()) + 1
         earlier, later = (p.sum(axis=0).reshape(self.new.shape) for p in (new[1:half], new[half:]))
         cases = np.append(0, new[1:].sum(axis=1))
         end = solution.checkpoint
-        return Leg(origin, end, times, levels @ sums, slopes @ sums, cases, earlier, later)
+        return Leg(origin, end, times, levels @ sums, slopes @ sums, alive, cases, earlier, later)
 
     def cases(self, legs: list[Leg]) -> Floats:
         """By stratum: the first cases with all later ones."""

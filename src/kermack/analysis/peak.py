@@ -113,6 +113,8 @@ def _ending(outbreak: Outbreak, legs: list[Leg]) -> str | None:
     leg, start = legs[-1], legs[0].levels[0, 0]
     if leg.levels[-1, 0] > 1e12 * max(start, outbreak.people(outbreak.host).sum(), 1):
         return "endless"
+    if outbreak.can_return and leg.alive[-1] < min(1e-3 * legs[0].alive[0], leg.alive[:-1].min()):
+        return "the hosts are dying out by then"
     series = range(leg.levels.shape[1])
     before, now = (np.array([_highest(each, s) for s in series]) for each in legs[-2:])
     top = np.max([each.levels.max(axis=0) for each in legs], axis=0)
@@ -122,6 +124,8 @@ def _ending(outbreak: Outbreak, legs: list[Leg]) -> str | None:
     if outbreak.has_died_away(legs) and not (outbreak.can_return and leg.levels[-1].any()):
         return "over" if (flat | (leg.slopes[-1] <= 0)).all() else None
     # The trough between two waves may be long, and as flat as the end.
+    if outbreak.can_return and now[0] < max(before[0] / 4, _SAME * top[0]):
+        return None
     later = leg.later.sum()
     steady = later > 0 and math.isclose(leg.earlier.sum(), later, rel_tol=1e-3)
     return "settled" if len(legs) > 2 and (steady or len(_crests(leg, 0)[0]) > 1) else None
@@ -177,11 +181,13 @@ def _rivals(legs: list[Leg], series: int) -> list[_Crest]:
 def _tops(
     outbreak: Outbreak, legs: list[Leg], crests: list[_Crest]
 ) -> dict[int, list[tuple[float, float]]]:
-    """By series, the time and height of each crest. One pass through the run reaches them all."""
+    """By series, the time and height of each crest."""
     tops: dict[int, list[tuple[float, float]]] = {}
     origin, now = None, legs[0].times[0]
     for crest in sorted(crests, key=lambda crest: crest.start):
-        if (leg := legs[crest.leg]).times[0] > now:
+        # Waves that return may be chaotic, and then a run that was paused would go its own way.
+        far = outbreak.can_return and (crest.start - now) * outbreak.pace > 100
+        if (leg := legs[crest.leg]).times[0] > now or far:
             origin, now = leg.origin, leg.times[0]
         if crest.start > now:
             origin, now = outbreak.run(origin, np.array([now, crest.start])).end, crest.start
@@ -251,7 +257,7 @@ def _notes(outbreak: Outbreak, run: Followed, found: Peaks) -> list[str]:
     if run.ending not in ("over", "settled", "endless"):
         notes.append(f"Peaks were looked for up to {until} only: {run.ending}.")
     elif run.ending != "over" and found.host.shape in ("peak", "falls"):
-        notes.append(f"The infection stays: its peak is that of the highest wave up to {until}.")
+        notes.append(f"Infections go on: the peak is that of the highest wave up to {until}.")
     if clock.end is not None and (found.host.time or clock.end) > clock.end:
         notes.append(f"The peak comes after the model's end, {clock.describe(clock.end)}.")
     return notes

@@ -48,13 +48,13 @@ def course_section(course: "Dataset", peak: Peak | None = None) -> Section:
 def _mark_peak(axes: Axes, timeline: Timeline, times: Any, peak: Peak | None) -> str:
     if not peak or peak.shape != "peak" or peak.time is None or peak.count is None:
         return ""
-    when = peak.date or f"{timeline.unit or 'time'} {peak.time:.4g}"
+    when = f"on {peak.date}" if peak.date else f"at {timeline.unit or 'time'} {peak.time:.4g}"
     count = f"{peak.count:,.0f}".replace(",", "\u2009") if peak.count > 1e3 else f"{peak.count:.4g}"
     if peak.time > times[-1]:
-        return f": the peak of {count} comes later, at {when}"
+        return f": the peak of {count} comes later, {when}"
     x = np.interp(peak.time, times, timeline.x)
     axes.plot(x, peak.count, "o", color=INK, markersize=4, gid="peak")
-    return f": a peak of {count} at {when}"
+    return f": a peak of {count} {when}"
 
 
 def _plot_r(axes: Axes, x: Any, numbers: Any) -> None:
