@@ -39,7 +39,7 @@ def simulated_growth(keys, **parameters):
     run = km.simulate(seeded, until=FOLLOWED, **options)
     sick = run.I.values.reshape(len(run.time), -1).sum(axis=1)
     # The last step before the cases are many enough to notice, or too few to hold.
-    last = np.logical_and.accumulate((sick > 1e-120) & (sick < 1e-5)).sum() - 1
+    last = np.logical_and.accumulate((sick > 1e-120) & (sick < 1e-11)).sum() - 1
     return math.log(sick[last] / sick[last - 1]) / step
 
 
