@@ -133,3 +133,12 @@ def test_the_garki_model_has_its_transient_and_equilibria():
     assert_allclose(runs.z[1, [1, 5]], [0.98118, 0.83093], rtol=1e-4)
     assert_allclose(runs.z[:, -1], [0.40530, 0.49700, 0.57394], rtol=1e-4)
     assert_allclose(runs.h[:, -1], [0.0017115, 0.0072251, 0.016677], rtol=1e-4)
+
+
+@pytest.mark.parametrize("tolerance", [None, 1e-11])
+def test_a_fixed_stay_runs_on_long_after_its_infection_has_died_out(tolerance):
+    run = km.simulate(
+        macdonald(), parameters={"r": 0.5}, until=30_000, step=10_000, tolerance=tolerance
+    )
+    assert_allclose([run.Sh[-1], run.Sv[-1]], 1)
+    assert 0 <= run.Ev[-1] < 1e-100

@@ -12,6 +12,8 @@ from kermack.model.strata import Strata
 
 # A difference counts as negative once it is beyond the solver's error on its terms.
 _SLACK = 1e-6
+# Long after an infection has died out, what is left of it is too small to have a reliable sign.
+NOBODY = 1e-130
 
 
 @dataclass(frozen=True)
@@ -48,7 +50,8 @@ def not_finite(value: Node) -> Node:
 
 
 def negative(value: Node) -> Node:
-    return apply("lt", value, magnitude(value) * (-1e-12 if value.static else -_SLACK))
+    slack = magnitude(value) * -1e-12 if value.static else magnitude(value) * -_SLACK - NOBODY
+    return apply("lt", value, slack)
 
 
 def magnitude(root: Node) -> Node:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from kermack.errors import InputError, Place
 from kermack.model import matrices
-from kermack.model.checks import Check, finite, negative
+from kermack.model.checks import NOBODY, Check, finite, negative
 from kermack.model.functions import pending_rate
 from kermack.model.graph import (
     ONE,
@@ -155,8 +155,8 @@ def _add_totals(
             short = empty * apply("lt", supply, demand)
             runs_out = apply(
                 "max",
-                apply("lt", present, 0),
-                apply("le", present, 0) * apply("lt", supply, demand),
+                apply("lt", present, -NOBODY),
+                apply("le", present, 0) * apply("lt", supply + NOBODY, demand),
             )
             # While the source is empty, rounding leaves crumbs that must not count as a refill.
             refills = apply("lt", demand * (1e-9 * scope.model.clock.day), present)
