@@ -24,7 +24,8 @@ def mean_severity(severity: Severity, slowest: float, fastest: float) -> Callabl
     if not callable(severity):
         start, end = _window(severity)
         return lambda k: np.exp(-k * start) * -np.expm1(-k * (end - start))
-    ages, weights = _quadrature(severity, 1e-3 / fastest, _LIFETIMES / slowest)
+    curve = np.vectorize(lambda age: _at(severity, float(age)), otypes=[float])
+    ages, weights = quadrature(curve, 1e-3 / fastest, _LIFETIMES / slowest)
     terms = weights * np.exp(-slowest * ages)
     if terms[ages > 0.9 * _LIFETIMES / slowest].sum() > 1e-6 * terms.sum():
         raise InputError("`severity` rises with age faster than people die", hint=_UNBOUNDED)
@@ -39,8 +40,8 @@ def _window(severity: Values) -> tuple[float, float]:
     return ends[0], ends[1]
 
 
-def _quadrature(
-    severity: Callable[[float], float], young: float, old: float
+def quadrature(
+    severity: Callable[[Values], Values], young: float, old: float
 ) -> tuple[Values, Values]:
     """Ages, and weights that include the severity. Cells are halved around steps and corners."""
     edges = np.append(0, np.geomspace(young, old, math.ceil(math.log(old / young) / _CELL)))
@@ -50,7 +51,7 @@ def _quadrature(
         if len(starts) > _MOST_CELLS:
             raise InputError("`severity` is too irregular to integrate", hint=_UNBOUNDED)
         nodes = starts[:, None] + widths[:, None] * np.linspace(0, 1, 5)
-        values = np.array([[_at(severity, age) for age in cell] for cell in nodes.tolist()])
+        values = severity(nodes.ravel()).reshape(nodes.shape)
         error = np.abs(np.diff(values, 4))[:, 0] * widths
         rough = error > 1e-10 * values.max(axis=1) * (starts + young)
         ages.append(nodes[~rough])

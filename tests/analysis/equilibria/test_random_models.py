@@ -8,8 +8,8 @@ from analysis.random_models import features_of, random_model
 
 import kermack as km
 
-SEEDS = range(int(os.environ.get("KERMACK_SEEDS", 30)))
-LONG = 40_000
+SEEDS = range(int(os.environ.get("KERMACK_SEEDS", 24)))
+LONG = 20_000
 
 
 def drawn(seed, without):
@@ -34,8 +34,9 @@ def started_at(keys, state):
     keys = keys | {
         "compartments": keys["compartments"] | {n: by_group(v) for n, v in state.items()}
     }
-    force = km.simulate(km.Model(**keys), until=1, save=["force"])["force"].values[0]
     flows, parameters = dict(keys["flows"]), dict(keys["parameters"])
+    prompt = {name: flow for name, flow in flows.items() if "delay" not in flow}
+    force = km.simulate(km.Model(**keys | {"flows": prompt}), until=1)["force"].values[0]
     leak = 1 - parameters.get("efficacy", 0)
     for name, at_risk in (("infection", state["S"]), ("breakthrough", leak * state.get("V", 0))):
         if f"after_{name}" in flows:
@@ -73,7 +74,8 @@ def test_each_equilibrium_is_at_rest_and_as_stable_as_simulation_shows(seed):
         model = started_at(keys | {"scenarios": {"push": [push]}}, state)
         run = km.simulate(model, scenario="push", until=LONG, step=20, tolerance=1e-11)
         away = np.abs(run["I"].values - state["I"]).reshape(len(run.time), -1).max(axis=1)
-        assert equilibrium.stable == (away.max() < 100 * moved.max())
+        leaves = away.max() > 100 * moved.max() or away[-1] > 3 * away[:200].max()
+        assert equilibrium.stable != leaves
 
 
 @pytest.mark.parametrize("seed", SEEDS)

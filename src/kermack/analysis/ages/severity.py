@@ -9,6 +9,7 @@ import numpy as np
 
 from kermack.analysis.disease_free import State
 from kermack.errors import InputError, Place
+from kermack.formulas.severity import quadrature
 from kermack.model.document import Text, typed
 from kermack.model.equations import Equations
 from kermack.model.evaluate import Values
@@ -22,11 +23,9 @@ from kermack.tables.bands import parse_bands
 Curve = Callable[[Floats], Floats]
 _AGE = given("age in years")
 _TABLES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xls", ".ods", ".gz")
+_YOUNGEST, _OLDEST = 1e-4, 120
 # With a constant death rate some people live for centuries, and their cases count too.
-_EDGES = np.concatenate(
-    [[0], np.geomspace(1e-6, 1, 70)[:-1], np.arange(12, 1440) / 12, np.geomspace(120, 3000, 60)]
-)
-_OLDEST = 120
+_LAST = 3000
 
 
 @dataclass(frozen=True)
@@ -58,10 +57,11 @@ def read_severity(written: Any, equations: Equations, known: State) -> Severity:
             raise InputError(message, hint="It is a risk or a weight: bound it with `max(0, ...)`.")
         return values
 
-    severity = _quadrature(checked)
-    if not severity.weights.any() and not severity.at_birth:
+    nodes, weights = quadrature(checked, _YOUNGEST, _LAST)
+    if not weights.any():
         raise InputError("the severity is 0 at every age", hint="Ages are in years.")
-    return severity
+    ages, which = np.unique(nodes[weights > 0].round(12), return_inverse=True)
+    return Severity(ages, np.bincount(which, weights[weights > 0]), float(checked(np.zeros(1))[0]))
 
 
 def _from_expression(text: Text, equations: Equations, known: State) -> Curve:
@@ -88,24 +88,3 @@ def _from_table(source: Any) -> Curve:
         raise InputError("this age band has no severity", place, "Write a number, even 0.")
     starts, ends = np.array([band[:2] for band in bands]).T
     return lambda ages: ((ages[:, None] >= starts) & (ages[:, None] < ends)) @ values
-
-
-def _quadrature(curve: Curve) -> Severity:
-    """Gauss's rule, on cells that are halved around the curve's jumps."""
-    low, high, cells = _EDGES[:-1], _EDGES[1:], []
-    noise = 1e-10 * curve(_EDGES).max()
-    for _ in range(28):
-        samples = curve(np.linspace(low, high, 5).ravel()).reshape(5, -1)
-        rough = np.abs(np.diff(samples, 4, axis=0)[0]) * (high - low) > noise
-        rough &= len(low) < 50_000
-        cells.append((low[~rough], high[~rough]))
-        middle = (low + high)[rough] / 2
-        low, high = np.append(low[rough], middle), np.append(middle, high[rough])
-        if not len(low):
-            break
-    low, high = np.sort(np.hstack([*cells, (low, high)]))
-    nodes, weights = np.polynomial.legendre.leggauss(3)
-    half = (high - low)[:, None] / 2
-    ages = (low[:, None] + half * (1 + nodes)).ravel()
-    weights = (half * weights).ravel() * curve(ages)
-    return Severity(ages[weights > 0], weights[weights > 0], float(curve(np.zeros(1))[0]))
