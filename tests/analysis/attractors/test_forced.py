@@ -90,9 +90,9 @@ def test_a_model_in_days_has_its_period_in_days_and_its_exponent_per_day():
     assert 365 * found.lyapunov == pytest.approx(-0.13, abs=0.005)
 
 
-def agrees(found, turn, susceptible=0.06):
+def agrees(found, turn):
     """SciPy finds an orbit of that period through the first sample, with that exponent."""
-    guess = [susceptible, found.samples["E"][0], found.samples["I"][0]]
+    guess = [0.06, found.samples["E"][0], found.samples["I"][0]]
     orbit, exponent = floquet(turn, guess, found.period)
     assert orbit[1:] == pytest.approx(guess[1:], rel=2e-3)
     assert found.lyapunov == pytest.approx(exponent, abs=0.003)
@@ -102,7 +102,11 @@ def test_a_three_year_cycle_coexists_with_the_two_year_one():
     found = point(measles(), "amplitude", 0.1)
     (other,) = found.others
     assert (found.period, other.period) == (2, 3)
-    agrees(other, lambda y: flow(seir(wave(0.1)), y, 0, 3), 0.045)
+    rates = seir(wave(0.1))
+    orbit, exponent = floquet(lambda y: flow(rates, y, 0, 3), [0.045, 2e-6, 1e-6], 3)
+    yearly = [orbit[2], *(flow(rates, orbit, 0, years)[2] for years in (1, 2))]
+    assert sorted(other.samples["I"]) == pytest.approx(sorted(yearly), rel=1e-3)
+    assert other.lyapunov == pytest.approx(exponent, abs=0.003)
     assert point(measles(), "amplitude", 0.1, starts=1).others == ()
 
 
@@ -190,6 +194,22 @@ def test_a_difference_equation_has_the_exponent_of_its_map():
     agrees(found, two_years)
 
 
+def test_weekly_steps_keep_a_yearly_cycle_though_a_year_is_not_a_whole_number_of_them():
+    model = measles(
+        time={"unit": "week", "method": "discrete"},
+        parameters={"mu": 1 / 2600},
+        flows={
+            "infection": "S -> E @ 1 - exp(-15 * (1 + amplitude * cos(14 * pi * t / 365.25)) * I)",
+            "onset": "E -> I @ 0.9",
+            "recovery": "I -> R @ 0.9",
+        },
+    )
+    found = point(model, "amplitude", 0.01)
+    run = km.simulate(model, parameters={"amplitude": 0.01}, until=10 * 1461)
+    assert (found.period, found.others) == (pytest.approx(365.25 / 7), ())
+    assert found.samples["I"] == pytest.approx([run["I"].values[-1]], rel=1e-4)
+
+
 def test_a_dying_alternation_is_never_taken_for_a_two_year_cycle():
     # The yearly cycle is still stable here, by its Floquet multiplier of nearly -1.
     _, exponent = floquet(lambda y: flow(seir(wave(0.044)), y, 0, 1), [0.06, 4e-4, 2.5e-4], 1)
@@ -218,7 +238,7 @@ def test_towns_that_take_turns_have_a_two_year_cycle_though_their_total_is_yearl
             {"scenarios": {"x": [{"when": "I > x", "until": "I < x / 2", "scale": {"beta": 0.8}}]}},
             "x",
         ),
-        ({"flows": {"infection": f"S -> E @ {SEASON} * where(I > x, 0.9, 1) * I / N"}}, None),
+        ({"flows": {"infection": f"S -> E @ {SEASON} * where(I > x, 1.02, 1) * I / N"}}, None),
     ],
 )
 def test_a_threshold_that_keeps_being_crossed_leaves_no_exponent(changes, scenario):

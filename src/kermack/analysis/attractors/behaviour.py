@@ -18,6 +18,7 @@ _SOLVER_NOISE, _SAMPLING_NOISE = 2e-5, 5e-4
 _SAME = 0.02
 # Without chaos, neighbours part in proportion to time at most: never by this many powers of e.
 _CHAOTIC_GAIN = 6.0
+_UNMEASURABLE_GAIN = 1e-3
 _KEPT_SAMPLES = 64
 
 
@@ -220,10 +221,9 @@ def _dies_out(run: Trace) -> bool:
     """The infected fall without slowing, and the susceptible are not building up towards more."""
     if run.infected is None:
         return False
-    parts = np.array_split(run.infected, 8)[-3:]
-    highs = np.log([max(part.max(), 1e-300) for part in parts])
-    early, late = -np.diff(highs)
-    if parts[-1].max() > GONE and not (late > 0.3 and late > 0.95 * early > 0):
+    highs = run.infected[-3 * (len(run.times) // 8) :].reshape(3, -1).max(axis=1)
+    early, late = -np.diff(np.log(np.maximum(highs, 1e-300)))
+    if highs[-1] > GONE and not (late > 0.3 and late > 0.95 * early > 0):
         return False
     healthy = run.healthy[len(run.times) // 2 :]
     return not healthy.size or repeats(healthy, _SOLVER_NOISE, None) is not None
@@ -245,4 +245,6 @@ def _exponent(run: Trace, first: int, absolute: bool = False) -> float | None:
     if not np.isfinite(sizes).all():
         return None
     weights = np.hanning(len(sizes) + 1)[1:-1]
-    return float(weights @ np.diff(sizes) / weights.sum() / (run.times[1] - run.times[0]))
+    each = float(weights @ np.diff(sizes) / weights.sum())
+    neutral = abs(each) * len(sizes) < _UNMEASURABLE_GAIN
+    return 0.0 if neutral else each / float(run.times[1] - run.times[0])

@@ -45,7 +45,9 @@ def random_leaves(equations: Equations, given: Mapping[Node, Floats]) -> dict[No
         node, shape = variable.node, (*variable.node.shape, TRIALS)
         spread = random.uniform(0.5, 1.5, shape) * 10 ** random.uniform(-3, 0.5, TRIALS)
         spread[..., 0] = 1
-        switched = random.integers(0, 2, shape) * float(variable.role == "trigger")
+        # A recount only mends the solver's error, and must not pass for people who come and go.
+        spread *= variable.role != "entered"
+        switched = random.integers(0, 1 + (variable.role == "trigger"), shape).astype(float)
         leaves[node] = switched if node in equations.flips else each * spread
     clock = equations.model.clock
     times = clock.start + random.uniform(0, 3000 * clock.day, TRIALS)

@@ -17,7 +17,7 @@ from kermack.engines.sweep import read_sweep
 from kermack.errors import InputError, listing
 from kermack.model.declaration import Declaration
 from kermack.model.equations import equations_of
-from kermack.model.graph import Floats
+from kermack.model.graph import ONE, Floats, Node, apply, rebuild, substitution
 from kermack.model.settings import read_settings
 
 STARTS = 4
@@ -47,13 +47,16 @@ def bifurcate(
     starts = _read_starts(starts, len(values))
     settings = read_settings(model, parameters, {name: values})
     equations = equations_of(model, scenario, settings.knobs, model.clock.map_step)
+    equations = equations.rewritten(substitution({}, _without_cancelling))
     end = None if until is None else model.clock.instant(until, "until")
     if end is not None and end <= model.clock.start:
         raise InputError("the run would end before it starts", hint="Give a later `--until`.")
     feedback = feedback_of(equations, random_leaves(equations, settings.values))
     readings = readings_of(equations, feedback)
-    survey = Survey(equations, readings, settings.values, len(values), end, count_workers(workers))
-    survey.carry_out(starts)
+    survey = Survey(
+        equations, readings, settings.values, len(values), starts, end, count_workers(workers)
+    )
+    survey.carry_out()
     if all(run.error for run in survey.runs.values()) and (error := survey.runs[0, 0].error):
         raise type(error)(
             f"with {name} = {values[0]:.6g}, {error.message}", error.place, error.hint
@@ -75,6 +78,13 @@ def bifurcate(
         (*notes, *more),
         tuple(map(str, readings.plane)),
     )
+
+
+def _without_cancelling(node: Node, args: tuple[Node, ...]) -> Node:
+    """A risk written 1 − exp(−x) rounds to 0 in a deep trough, which would end the infection."""
+    if node.op == "sub" and args[0] is ONE and args[1].op == "exp":
+        return -apply("expm1", args[1].args[0])
+    return rebuild(node, args)
 
 
 def _read_vary(vary: Mapping[str, Any]) -> tuple[str, Floats]:
@@ -101,7 +111,7 @@ def _point(survey: Survey, index: int, value: float, starts: int) -> Point:
     runs = [survey.runs[index, start] for start in range(starts) if (index, start) in survey.runs]
     groups = [runs[:1]]
     for run in runs[1:]:
-        if run.behaviour.kind not in ("unsettled", "failed"):
+        if run.behaviour.kind not in ("unsettled", "failed") and not run.unstable:
             same = next((g for g in groups if g[0].behaviour.same_as(run.behaviour)), None)
             same.append(run) if same else groups.append([run])
     own, *others = (_attractor(group, survey.readings.shown) for group in groups)
@@ -158,9 +168,8 @@ def _notes(
     )
     for key, text in _REMARKS.items():
         notes += at([key in run.behaviour.remarks for run in own], text)
-    regular = [p.kind in ("equilibrium", "cycle", "disease-free") for p in points]
     notes += at(
-        [r and (p.lyapunov or 0) * n > 3 for r, p, n in zip(regular, points, lengths, strict=True)],
+        [run.unstable for run in own],
         "the run rests on a state that is unstable, as the positive exponent shows: the least "
         "disturbance, or difference between strata, would lead elsewhere.",
     )

@@ -13,7 +13,7 @@ from kermack.analysis.attractors.behaviour import Behaviour, behaviour_of
 from kermack.analysis.attractors.disturbance import LEAK, RESCALING
 from kermack.analysis.attractors.readings import Readings
 from kermack.analysis.attractors.starts import start_values
-from kermack.analysis.attractors.timing import LONGER, Timetable, forcings, timetable
+from kermack.analysis.attractors.timing import LONGER, Timetable, around, forcings, timetable
 from kermack.engines.job import Job
 from kermack.engines.runner import solve
 from kermack.engines.segments import timing_knobs
@@ -28,7 +28,8 @@ Key = tuple[int, int]
 
 FEW_VALUES = 6
 """Up to this many, whole orbits are kept."""
-_TOLERANCE = 1e-6
+# Samples of a cycle come out about this exact. Other starts are most of the work.
+_TOLERANCE, _TOLERANCE_OF_OTHERS = 1e-6, 1e-5
 _LEAK = 1e-6
 _RUNS_AT_ONCE = 32
 _NUMBERS_AT_ONCE = 12_000_000
@@ -50,6 +51,12 @@ class Run:
     """The lowest and highest of each compartment shown, without forcing."""
     orbit: Floats | None = None
 
+    @property
+    def unstable(self) -> bool:
+        """Whether it only stays where it is for want of any disturbance."""
+        regular = self.behaviour.kind in ("equilibrium", "cycle", "disease-free")
+        return regular and (self.behaviour.lyapunov or 0) * self.length > 3
+
 
 @dataclass(frozen=True)
 class _Task:
@@ -66,11 +73,12 @@ class Survey:
         readings: Readings,
         given: dict[Node, Floats],
         count: int,
+        starts: int,
         until: float | None,
         workers: int,
     ) -> None:
         self.equations, self.readings, self.given = equations, readings, given
-        self.count, self.until, self.workers = count, until, workers
+        self.count, self.starts, self.until, self.workers = count, starts, until, workers
         self.forcings = forcings(equations, given, count)
         self.runs: dict[Key, Run] = {}
         self.usual: dict[int, Floats] = {}
@@ -78,11 +86,12 @@ class Survey:
         self.given_up: set[Key] = set()
         self.cancelled = threading.Event()
 
-    def carry_out(self, starts: int) -> None:
-        self.starts = starts
+    def carry_out(self) -> None:
         own = [(value, 0) for value in range(self.count)]
         self._run(own, "Running from the model's initial state")
-        others = [(v, s) for v, _ in own if not self.runs[v, 0].error for s in range(1, starts)]
+        others = [
+            (v, s) for v, _ in own if not self.runs[v, 0].error for s in range(1, self.starts)
+        ]
         self._run(others, "Running from other states")
         if self.until is not None:
             return
@@ -198,27 +207,30 @@ class Survey:
 
     def _solve(self, task: _Task, watch: Callable[[float], None]) -> list[Run]:
         readings, table, start = self.readings, task.table, self.equations.model.clock.start
-        times = np.unique(np.concatenate([[start], table.marks, table.closeup]))
+        needed, weights = around(table.marks, start, self.equations.dt)
+        times = np.unique(np.concatenate([[start], needed.ravel(), table.closeup]))
+        rtol = _TOLERANCE_OF_OTHERS if all(key[1] for key in task.keys) else _TOLERANCE
         job = Job(
             readings.system,
             task.given,
             times,
-            rtol=_TOLERANCE,
+            rtol=rtol,
             smooth_for=table.smooth_for,
             watch=watch,
         )
         solution = solve(job)
-        marks, closeup = (np.searchsorted(times, own) for own in (table.marks, table.closeup))
-        effort = task.stage, table.steps * readings.system.size, times[-1] - start
+        marks, closeup = (np.searchsorted(times, own) for own in (needed, table.closeup))
+        effort = task.stage, table.steps * readings.system.size, table.marks[-1] - start
         runs = []
         for index, values in enumerate(solution.values):
             if error := solution.failures.get(index):
                 runs.append(Run(Behaviour("failed"), *effort, error))
                 continue
-            whole = readings.trace(table.marks, values[marks])
+            marked = np.einsum("ij,ijk->ik", weights, values[marks])
+            whole = readings.trace(table.marks, marked)
             end = readings.trace(table.closeup, near := values[closeup])
             behaviour = behaviour_of(whole, end, table, self.equations.dt)
-            usual = readings.part(values[marks[len(marks) // 2 :]], "susceptible").mean(axis=0)
+            usual = readings.part(marked[len(marks) // 2 :], "susceptible").mean(axis=0)
             late = end.shown[len(near) // 2 :]
             extremes = None if table.forcing else np.stack([late.min(axis=0), late.max(axis=0)])
             orbit = None

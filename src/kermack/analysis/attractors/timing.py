@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -72,10 +72,18 @@ def forcings(equations: Equations, given: Mapping[Node, Floats], runs: int) -> l
 
 
 def _forcing(equations: Equations, values: Values) -> Forcing | None:
+    # Waves in a difference equation can be read between its steps, if these are short.
+    parts = periodic_parts(equations)
+    lengths = np.abs(values.flat(map(constant, parts.values())))
+    if equations.dt and all(
+        part.op in ("sin", "cos") and part.reads == Reads.TIME for part in parts
+    ):
+        period = common_period(replace(equations, dt=None), values)
+        if period and lengths.min() >= 20 * equations.dt:
+            return Forcing(period, True)
     if period := common_period(equations, values):
         return Forcing(period, True)
-    lengths = [p if isinstance(p, float) else values[p] for p in periodic_parts(equations).values()]
-    longest = max((x for p in lengths for x in np.abs(np.ravel(p)) if x < math.inf), default=0)
+    longest = float(lengths[np.isfinite(lengths)].max(initial=0))
     return Forcing(_whole_steps(longest, equations.dt), False) if longest else None
 
 
@@ -130,7 +138,8 @@ def timetable(
         window = span / 2 if until is not None else min(span / 2, 32 * natural * longer)
         points = 32768 if until is not None else 8192 * (1, 4, 8, 16)[stage]
     spacing = dt or window / points
-    closeup = marks[-1] - spacing * np.arange(min(points, int(window / spacing)) if window else 0)
+    end = clock.start + _whole_steps(marks[-1] - clock.start, dt)
+    closeup = end - spacing * np.arange(min(points, int(window / spacing)) if window else 0)
     # Within this time a disturbance changes by e¹⁰⁰ at the very most.
     rescaling = 8 * dt if dt else max(min(100 / quickest, span / 8), span / 50_000)
     if forcing and not dt:
@@ -158,6 +167,18 @@ def _plain_waves(equations: Equations) -> list[Node] | None:
     if bent or cut or TIME in walk(roots, waves.__contains__):
         return None
     return list(map(constant, waves.values()))
+
+
+def around(times: Floats, start: float, dt: float | None) -> tuple[Floats, Floats]:
+    """For each time, those at which to read a run, and their weights: Lagrange's, between steps."""
+    steps = (times - start) / (dt or math.inf)
+    if np.allclose(steps, steps.round(), rtol=0, atol=1e-6):
+        return times[:, None], np.ones((len(times), 1))
+    assert dt
+    near = np.maximum(np.floor(steps) - 2, 0)[:, None] + np.arange(6)
+    gaps = steps[:, None] - near
+    weights = [np.prod([gaps[:, j] / (i - j) for j in range(6) if j != i], 0) for i in range(6)]
+    return start + dt * near, np.transpose(weights)
 
 
 def _whole_steps(length: float, dt: float | None) -> float:
