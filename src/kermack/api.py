@@ -219,8 +219,8 @@ def bifurcate(
         vary: The parameter and its values, as in `{"beta": numpy.linspace(0.1, 1, 100)}`.
         parameters: Values to use in place of the file's.
         scenario: One of the file's `scenarios`.
-        starts: The number of initial states, of which the first is the file's.
-        until: How long each run lasts.
+        starts: The number of initial states, of which the first is the file's. By default, 4.
+        until: The end of every run. By default, runs that have not settled are made longer.
         workers: The number of threads. By default, one for each core.
     """
     from kermack.analysis.attractors import report

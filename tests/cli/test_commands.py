@@ -55,7 +55,7 @@ def test_show_gives_values_latex_and_a_diagram(kermack):
 
 def test_analyze_prints_the_fields_of_an_analysis(kermack):
     found = kermack("analyze sir --set beta=0.5 --set gamma=0.125 --json").json
-    assert list(found) == [field.name for field in fields(km.Analysis)]
+    assert list(found) == [field.name for field in fields(km.Analysis) if field.name[0] != "_"]
     assert (found["r0"], found["herd_immunity"]) == pytest.approx((4, 0.75))
     assert "75.00%" in kermack("analyze sir --set beta=0.5 --set gamma=0.125").out
 

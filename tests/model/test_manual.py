@@ -9,7 +9,8 @@ import pytest
 import kermack as km
 
 DOCS = Path(__file__).parents[2] / "docs"
-PAGES = {name: (DOCS / f"{name}.md").read_text("utf-8") for name in ("models", "strata", "time")}
+NAMES = ("models", "strata", "time", "equilibria", "bifurcation")
+PAGES = {name: (DOCS / f"{name}.md").read_text("utf-8") for name in NAMES}
 
 
 def examples(language):

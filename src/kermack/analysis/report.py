@@ -18,7 +18,7 @@ from kermack.analysis.pathways import pathways
 from kermack.analysis.peak import peaks
 from kermack.analysis.question import Answer, Question
 from kermack.analysis.result import Analysis
-from kermack.analysis.wording.notes import assumptions
+from kermack.analysis.wording.notes import assumptions, initial_r
 from kermack.analysis.wording.summary import summary
 from kermack.errors import InputError
 from kermack.model.declaration import Declaration
@@ -55,7 +55,8 @@ def analyze(model: Declaration, asked: Request) -> Analysis:
         )
         raise InputError("`coverage` is only used with a severity curve", hint=hint)
     question = Question.of(model, asked.parameters, asked.scenario, asked.at)
-    notes = _Notes(assumptions(question))
+    initial = initial_r(question)
+    notes = _Notes(assumptions(question, initial))
     result = _thresholds(question, efficacy, notes)
     names = [asked.critical] if isinstance(asked.critical, str) else asked.critical or ()
     found = {str(name): notes.take(critical(question, name)) for name in names}
@@ -65,8 +66,8 @@ def analyze(model: Declaration, asked: Request) -> Analysis:
         result = replace(result, vaccination_harm=notes.take(harm))
     if not asked.brief:
         result = _with_the_rest(result, question, notes)
-    result = replace(result, notes=tuple(notes), _brief=asked.brief, _start=model.clock.start)
-    return replace(result, summary=summary(result))
+    result = replace(result, notes=tuple(notes), _brief=asked.brief)
+    return replace(result, summary=summary(result, model.clock.start, initial))
 
 
 def _efficacy(written: Any) -> float | None:

@@ -60,7 +60,6 @@ class Analysis:
     summary: tuple[str, ...] = ()
     """The findings in plain sentences."""
     _brief: bool = False
-    _start: float = 0.0
     _plane: tuple[tuple[str, ...], ...] = ()
     """The compartments that add up to each axis of the phase plane."""
 

@@ -68,3 +68,11 @@ def test_strains_change_places_where_their_r0_are_equal():
     branches, transitions = follow(classics.two_strains(), "first", 0, 4)
     assert len(branches) == 3
     assert [each.value for each in transitions] == pytest.approx([1, 2])
+
+
+def test_the_logistic_map_flips_at_three():
+    flows = {"infection": "S -> I @ r * I", "cure": "I -> S @ 1"}
+    time = {"method": "discrete", "dt": 1, "end": 5}
+    logistic = classics.model(flows, {"S": 0.6, "I": 0.4}, parameters={"r": 2}, time=time)
+    _, (flip,) = follow(logistic, "r", 1.5, 3.5)
+    assert (flip.kind, flip.value) == ("flip", pytest.approx(3))

@@ -61,7 +61,8 @@ def read_severity(written: Any, equations: Equations, known: State) -> Severity:
     if not weights.any():
         raise InputError("the severity is 0 at every age", hint="Ages are in years.")
     ages, which = np.unique(nodes[weights > 0].round(12), return_inverse=True)
-    return Severity(ages, np.bincount(which, weights[weights > 0]), float(checked(np.zeros(1))[0]))
+    summed = np.bincount(which, weights[weights > 0]).astype(float)
+    return Severity(ages, summed, float(checked(np.zeros(1))[0]))
 
 
 def _from_expression(text: Text, equations: Equations, known: State) -> Curve:

@@ -22,6 +22,7 @@ _WORDS = {
 }
 _TRANSITIONS = {
     "fold": "two equilibria meet and vanish (fold)",
+    "flip": "an alternation from step to step begins or ends (flip)",
     "hopf": "oscillations begin or end (Hopf)",
     "threshold": "the infection begins or ceases to invade (threshold)",
 }

@@ -152,7 +152,8 @@ class _Atlas:
                 low = (low + high) / 2
             else:
                 high, edge, after = (low + high) / 2, middle, there
-        return edge, "hopf" if after.oscillating != first.oscillating else "threshold"
+        change = abs(after.oscillating - first.oscillating)
+        return edge, "flip" if change % 2 else "hopf" if change else "threshold"
 
     def _transition(self, kind: str, stop: Stop) -> Transition:
         return Transition(kind, float(stop.value), self._totals(stop.root))

@@ -36,6 +36,6 @@ class Transition:
     """A value of the parameter at which equilibria change in number or in stability."""
 
     kind: str
-    """`fold`, `hopf` (oscillations begin or end) or `threshold` (an infection can invade)."""
+    """`fold`, `hopf`, `flip` or `threshold`."""
     value: float
     state: dict[str, float]

@@ -83,7 +83,7 @@ def solved(matrices: Floats, targets: Floats) -> Floats:
         return np.asarray(np.linalg.solve(matrices, targets[..., None])[..., 0], float)
     except np.linalg.LinAlgError:
         if len(targets) == 1:
-            return targets * np.nan
+            return np.full(targets.shape, np.nan)
         each = [solved(m[None], t[None]) for m, t in zip(matrices, targets, strict=True)]
         return np.asarray(np.concatenate(each), float)
 

@@ -22,7 +22,7 @@ class Stability:
     growing: int
     """The number of directions in which a disturbance grows."""
     oscillating: int
-    """How many of them oscillate."""
+    """How many of them oscillate. Oscillations come in pairs, but for a map's alternation."""
     period: float | None = None
     damping: float | None = None
 

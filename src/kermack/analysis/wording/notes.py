@@ -7,12 +7,11 @@ from kermack.analysis import forcing
 from kermack.analysis.disease_free import Rest
 from kermack.analysis.hosts import compartments_read
 from kermack.analysis.question import Question
-from kermack.analysis.threshold import Invasion
 from kermack.errors import listing
 from kermack.model.graph import Reads, walk
 
 
-def assumptions(question: Question) -> list[str]:
+def assumptions(question: Question, initial: float | None) -> list[str]:
     equations, threshold, actual = question.equations, question.threshold, question.actual
     model, rest, r0, free = equations.model, actual.rest, question.r0, question.at is None
     state = f"the disease-free {rest.kind} that the model's other flows lead to"
@@ -21,7 +20,7 @@ def assumptions(question: Question) -> list[str]:
     elif rest.reason:
         state += f" ({rest.reason})"
     notes = [f"The effective R and the growth rate are those of {state}."]
-    notes += _at_the_start(actual, question.naive, r0, question.r_effective)
+    notes += [] if initial is None else _at_the_start(question, initial)
     if r0 is None:
         notes.append("There is no host-to-host R0: the other hosts sustain the infection alone.")
     elif math.isinf(r0):
@@ -58,19 +57,20 @@ def assumptions(question: Question) -> list[str]:
     return notes
 
 
-def _at_the_start(
-    actual: Invasion, naive: Invasion, r0: float | None, settled: float | None
-) -> list[str]:
-    """An equilibrium may be far off, and say little about the first wave."""
+def initial_r(question: Question) -> float | None:
+    """The effective R at the start, if it differs: the equilibrium may be far off."""
+    actual, settled = question.actual, question.r_effective
     if actual.rest.kind == "initial state" or settled is None:
-        return []
+        return None
     state = actual.threshold.disease_free.initial(actual.known, actual.start)
     first = replace(actual, rest=Rest(state, "initial state"))
-    number = r0 if first.sees_the_same_as(naive) else first.reproduction_number()
-    if number is None or math.isclose(number, settled, rel_tol=0.01):
-        return []
-    notes = [f"In the initial state, the effective R is {number:.6g}."]
-    if r0 is not None and number > 1.01 * r0 and actual.threshold.equations.model.strata.dims:
+    number = question.r0 if first.sees_the_same_as(question.naive) else first.reproduction_number()
+    return None if number is None or math.isclose(number, settled, rel_tol=0.01) else number
+
+
+def _at_the_start(question: Question, initial: float) -> list[str]:
+    notes, r0 = [f"In the initial state, the effective R is {initial:.6g}."], question.r0
+    if r0 is not None and initial > 1.01 * r0 and question.equations.model.strata.dims:
         notes.append(
             "R0 is lower, since people have changed strata by the time of the equilibrium. If a "
             "stratum is protected, name the other, as in `susceptible: S[vaccine=no]`."

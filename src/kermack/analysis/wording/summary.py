@@ -11,31 +11,38 @@ if TYPE_CHECKING:
 Sentences = Iterator[str]
 
 
-def summary(result: "Analysis") -> tuple[str, ...]:
-    parts = (_spread, _epidemic, _immunity, _critical, _long_run, _harm)
-    return tuple(sentence for part in parts for sentence in part(result))
+def summary(result: "Analysis", start: float, initial_r: float | None) -> tuple[str, ...]:
+    """`initial_r` is the effective R at the start, where it is not that of the settled state."""
+    later = (s for part in (_immunity, _critical, _long_run, _harm) for s in part(result))
+    return (*_spread(result, initial_r), *_epidemic(result, start), *later)
 
 
-def _spread(result: "Analysis") -> Sentences:
-    r0, now = result.r0, result.r_effective
+def _spread(result: "Analysis", initial_r: float | None) -> Sentences:
+    r0, settled = result.r0, result.r_effective
     if r0 is not None:
-        sentence = f"With nobody immune, each case leads to {rounded(r0)} more on average"
-        if now is not None and rounded(now) != rounded(r0):
-            sentence += f"; with the protection in this model, to {rounded(now)}"
-        yield sentence + "."
+        yield f"With nobody immune, each case leads to {rounded(r0)} more on average."
+    outbreak = "A small outbreak"
+    if initial_r is not None and settled is not None:
+        yield f"In the population as it is at the start, each case leads to {rounded(initial_r)}."
+        outbreak = (
+            f"After a long time without the disease it would be {rounded(settled)}, and a small "
+            "outbreak then"
+        )
+    elif settled is not None and (r0 is None or rounded(settled) != rounded(r0)):
+        yield f"In the population as it is, each case leads to {rounded(settled)}."
     if time := result.doubling_time:
-        yield f"A small outbreak grows, doubling every {duration(time, result.time_unit)}."
+        yield f"{outbreak} grows, doubling every {duration(time, result.time_unit)}."
     elif time := result.halving_time:
-        yield f"A small outbreak fades, halving every {duration(time, result.time_unit)}."
+        yield f"{outbreak} fades, halving every {duration(time, result.time_unit)}."
     elif result.growth_rate == 0:
-        yield "A small outbreak neither grows nor fades."
+        yield f"{outbreak} neither grows nor fades."
 
 
-def _epidemic(result: "Analysis") -> Sentences:
+def _epidemic(result: "Analysis", start: float) -> Sentences:
     peak = result.peak
     if peak and peak.shape == "peak" and peak.count is not None and peak.time is not None:
         size = rounded(peak.count) if peak.share is None else percent(peak.share)
-        elapsed = duration(peak.time - result._start, result.time_unit, 3)
+        elapsed = duration(peak.time - start, result.time_unit, 3)
         when = f"on {peak.date[:10]}" if peak.date else f"after {elapsed}"
         yield f"The epidemic peaks {when}, with {size} infected at once."
     if result.final_size:
@@ -45,7 +52,7 @@ def _epidemic(result: "Analysis") -> Sentences:
 def _immunity(result: "Analysis") -> Sentences:
     if not (needed := result.herd_immunity):
         return
-    sentence = f"Outbreaks cannot start once {percent(needed)} of the population is immune"
+    sentence = f"Outbreaks cannot start once {percent(needed)} of every group is immune"
     if result.coverage_needed is not None and result.efficacy is not None:
         sentence += (
             f": with this vaccine, that takes a coverage of {percent(result.coverage_needed)}"
@@ -93,14 +100,13 @@ def _harm(result: "Analysis") -> Sentences:
     if not harm.worst_coverage:
         yield "In the long run, any level of vaccination lowers the number of severe cases."
         return
+    level = percent if harm.coverage[-1] <= 1 else rounded
     yield (
         "Too little vaccination does harm, by delaying infection: at a coverage of "
-        f"{percent(harm.worst_coverage)} there are {rounded(harm.worst_ratio)} times as many "
+        f"{level(harm.worst_coverage)} there are {rounded(harm.worst_ratio)} times as many "
         "severe cases as with none."
     )
     safe = harm.safe_coverage
     yield (
-        f"It helps above {percent(safe)}."
-        if safe
-        else "Even full coverage does not make up for it."
+        f"It helps above {level(safe)}." if safe else "Even full coverage does not make up for it."
     )

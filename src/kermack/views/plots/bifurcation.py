@@ -19,7 +19,12 @@ _BY_KIND = {
     "irregular": ("irregular", WARM[4]),
     "unsettled": ("not settled", "#aaaaaa"),
 }
-_MARKS = {"fold": ("fold", "s"), "hopf": ("Hopf", "^"), "threshold": ("threshold", "D")}
+_MARKS = {
+    "fold": ("fold", "s"),
+    "hopf": ("Hopf", "^"),
+    "flip": ("flip", "v"),
+    "threshold": ("threshold", "D"),
+}
 
 
 def figure(result: Bifurcation) -> Figure:

@@ -21,7 +21,8 @@ def plane_section(result: Analysis) -> Section:
         (axes,) = canvas.panels(band, 1, 1)
         key = _trajectory(axes, result) | _equilibria(axes, result)
         across, up = (canvas.literal(" + ".join(names)) for names in result._plane)
-        axes.set(xlabel=across, ylabel=up)
+        axes.set_xlabel(across, fontsize=9)
+        axes.set_ylabel(up, fontsize=9)
         canvas.in_figures(axes.xaxis)
         canvas.heading(axes, "Phase plane")
         canvas.key_beside(axes, key)
@@ -52,15 +53,20 @@ def _arrows(axes: Axes, x: Floats, y: Floats) -> None:
 
 
 def _equilibria(axes: Axes, result: Analysis) -> dict[str, Any]:
-    key = {}
+    key, drawn = {}, axes.dataLim.frozen()
     for each in result.equilibria:
         if all(name in each.state for names in result._plane for name in names):
             x, y = (sum(np.sum(each.state[name]) for name in names) for names in result._plane)
             colour = WARM[0] if each.kind == "endemic" else INK
             fill = colour if each.stable else "white"
+            label = f"{each.kind}, {'stable' if each.stable else 'unstable'}"
+            # A far disease-free state would squeeze the spiral into a line.
+            far = abs(x - drawn.x1) > 3 * drawn.width > 0 and each.kind != "endemic"
+            if far and not each.stable and len(result.equilibria) > 1:
+                label, x, y = f"{label}: at {x:.4g}", np.nan, np.nan
             (point,) = axes.plot(x, y, "o", color=colour, markerfacecolor=fill, markersize=7)
             point.set(gid="equilibrium", zorder=4)
-            key[f"{each.kind}, {'stable' if each.stable else 'unstable'}"] = point
+            key[label] = point
     return key
 
 
@@ -85,7 +91,8 @@ def harm_section(harm: Harm, unit: str) -> Section:
         canvas.heading(cases, "Cases, as a ratio to no vaccination")
         canvas.heading(ages, "Mean age at infection (years)")
         for axes in (cases, ages):
-            axes.set(xlabel="coverage", xlim=(0, coverage[-1]))
+            axes.set_xlabel("coverage", fontsize=9)
+            axes.set_xlim(0, coverage[-1])
             canvas.from_zero(axes)
         canvas.key_below(band, key)
 
