@@ -35,7 +35,7 @@ def started_at(keys, state):
         "compartments": keys["compartments"] | {n: by_group(v) for n, v in state.items()}
     }
     flows, parameters = dict(keys["flows"]), dict(keys["parameters"])
-    prompt = {name: flow for name, flow in flows.items() if "delay" not in flow}
+    prompt = {name: "E -> I @ 1" if "delay" in flow else flow for name, flow in flows.items()}
     force = km.simulate(km.Model(**keys | {"flows": prompt}), until=1)["force"].values[0]
     leak = 1 - parameters.get("efficacy", 0)
     for name, at_risk in (("infection", state["S"]), ("breakthrough", leak * state.get("V", 0))):

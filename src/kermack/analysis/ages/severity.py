@@ -18,7 +18,7 @@ from kermack.model.graph import Floats, given
 from kermack.model.scope import Scope
 from kermack.model.syntax import parse_expression
 from kermack.tables import read_table
-from kermack.tables.bands import parse_bands
+from kermack.tables.bands import parse_band, parse_bands
 
 Curve = Callable[[Floats], Floats]
 _AGE = given("age in years")
@@ -79,13 +79,18 @@ def _from_expression(text: Text, equations: Equations, known: State) -> Curve:
 
 def _from_table(source: Any) -> Curve:
     table = read_table(source)
-    if len(table.columns) != 2:
-        hint = "Give two: age bands such as 15-19, and the severity in each."
-        raise InputError(f"the table has {len(table.columns)} columns", Place(table.name), hint)
-    bands = parse_bands(table.texts(0), "the table of severity", Place(table.name))
-    values = table.numbers(1)
+    columns = range(len(table.columns))
+    banded = [i for i in columns if all(map(parse_band, table.texts(i)))] or [0]
+    ages = min(banded, key=lambda i: table.kind(i) == "number")
+    risks = [i for i in columns if i != ages and (len(columns) == 2 or table.kind(i) == "number")]
+    if len(risks) != 1:
+        message = f"the table has {len(risks)} columns of numbers beside its ages"
+        hint = "Give one of age bands such as 15-19, and one with the severity in each."
+        raise InputError(message, Place(table.name), hint)
+    bands = parse_bands(table.texts(ages), "the table of severity", Place(table.name))
+    values = table.numbers(risks[0])
     if np.isnan(values).any():
-        place = table.place(int(np.isnan(values).argmax()), 1)
+        place = table.place(int(np.isnan(values).argmax()), risks[0])
         raise InputError("this age band has no severity", place, "Write a number, even 0.")
     starts, ends = np.array([band[:2] for band in bands]).T
     return lambda ages: ((ages[:, None] >= starts) & (ages[:, None] < ends)) @ values
