@@ -98,3 +98,22 @@ def test_without_an_end_the_run_shows_the_whole_wave(speed):
     assert run.I[-1] < 0.01 * run.I.max()
     assert (0.01 * run.I.max() < run.I).mean() > 0.5
     assert run.time.size > 50
+
+
+def test_with_superinfection_r_settles_at_one():
+    flows = {
+        "first": "S -> A @ 3 * A",
+        "second": "S -> B @ 2 * B",
+        "takeover": "A -> B @ 0.8 * B",
+        "cure": "A, B -> S @ 1",
+    }
+    start = {"S": 0.98, "A": 0.01, "B": 0.01}
+    model = km.Model(time={"end": 600}, compartments=start, infected=["A", "B"], flows=flows)
+    assert km.analyze(model).run["r_effective"].values[-1] == pytest.approx(1)
+
+
+def test_quarantine_is_not_taken_for_the_immunity_in_an_overshoot():
+    flows = {"tracing": "S -> Q @ 3 * I / N", "release": "Q -> S @ 1 / 14"}
+    result = km.analyze(km.Model(extends="sir", compartments={"Q": 0}, flows=flows))
+    assert result.overshoot is None
+    assert "protected for a while only" in " ".join(result.notes)

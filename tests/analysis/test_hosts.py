@@ -158,3 +158,45 @@ def test_the_immune_are_hosts_though_no_flow_joins_them_to_the_rest(keys, r_effe
     model = km.Model(extends="sir", parameters=parameters, **{"compartments": {"V": 0}} | keys)
     result = km.analyze(model, scenario="s" if "scenarios" in keys else None, brief=True)
     assert (result.r0, result.r_effective) == pytest.approx((3, r_effective))
+
+
+def test_predators_are_not_made_susceptible_prey():
+    flows = {
+        "birth": "-> S @ S",
+        "crowding": "S -> @ (S + I) / 100",
+        "infection": "S -> I @ 0.1 * I",
+        "disease": "I -> @ 0.5",
+        "predation": "S, I -> @ 0.02 * P",
+        "breeding": "-> P @ 0.01 * (S + I) * P",
+        "ageing": "P -> @ 0.4",
+    }
+    model = km.Model(compartments={"S": 50, "I": 1, "P": 10}, infected=["I"], flows=flows)
+    assert km.analyze(model, brief=True).r0 == pytest.approx(0.1 * 40 / (0.5 + 0.02 * 30))
+
+
+def test_r0_says_whom_it_makes_susceptible_when_the_file_has_no_total():
+    flows = {"infection": "S -> I @ 0.001 * I", "death": "I -> D @ 0.1"}
+    model = km.Model(compartments={"S": 700, "I": 1, "D": 299}, infected=["I"], flows=flows)
+    assert "R0 makes D susceptible" in " ".join(km.analyze(model, brief=True).notes)
+
+
+def test_without_the_recovered_there_is_no_prevalence():
+    result = km.analyze(km.Model(**CHOLERA, infected={"human": ["I"], "water": ["B"]}))
+    assert [each.prevalence for each in result.equilibria] == [None, None]
+    assert "leave by 'recovery' may be dead or immune" in " ".join(result.notes)
+
+
+@pytest.mark.parametrize("eggs", [1, 100])
+def test_a_swallowed_larva_leaves_the_larvae(eggs):
+    model = km.Model(
+        compartments={"P": 1, "L": 0},
+        infected={"worm": ["P"], "larva": ["L"]},
+        infections=["uptake"],
+        flows={
+            "laying": f"-> L @ {eggs} * P",
+            "decay": "L -> @ 10",
+            "uptake": "L -> P @ 5",
+            "death": "P -> @ 2",
+        },
+    )
+    assert km.analyze(model, brief=True).r0 == pytest.approx(eggs / 2 * 5 / 15)

@@ -30,6 +30,7 @@ from kermack.model.graph import (
 )
 
 State = dict[Node, Floats]
+NO_REST = "without the disease, it settles at no equilibrium"
 _SETTLED = 1e-9
 _LONGEST_DAYS = 4e7
 
@@ -123,8 +124,7 @@ class DiseaseFree:
         if state is None or any(
             _total(state, nodes) < 1e-6 * _total(initial, nodes) for nodes in self.populations
         ):
-            reason = "without the disease, it settles at no equilibrium"
-            return Rest(initial, "initial state", reason)
+            return Rest(initial, "initial state", NO_REST)
         changing = ["the population's size"] * any(growing) + [node.attr for node in rising]
         reason = f"taken as at the start, since they keep changing: {listing(changing)}"
         state |= {node: initial[node] for node in rising}

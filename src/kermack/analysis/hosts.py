@@ -34,6 +34,25 @@ def compartments_read(equations: Equations, root: Node) -> set[str]:
     return {node.attr for node in find(roots, "state") if node.attr in equations.states}
 
 
+def names_its_total(equations: Equations) -> bool:
+    """Whether the file says who is alive, by using N or by defining it."""
+    return "N" in equations.read or "N" in equations.model.definitions
+
+
+def unfollowed_exits(equations: Equations, host: Host) -> list[str]:
+    """The flows by which only the infected leave a model that may have left out the recovered."""
+    nodes = {equations.states[name] for name in host.members}
+    totals = (
+        set(find([equations.values[n]], "state")) for n in equations.read & set(equations.values)
+    )
+    after = connected(equations.model, list(host.infected), both_ways=False)
+    if names_its_total(equations) or nodes in totals or set(after) - set(host.infected):
+        return []
+    exits = [t for t in equations.transfers if t.source in host.members and not t.target]
+    usual = {t.flow for t in exits if t.source not in host.infected}
+    return list(dict.fromkeys(t.flow for t in exits if t.flow not in usual))
+
+
 def hosts_of(equations: Equations) -> list[Host]:
     """The host of interest comes first."""
     model = equations.model
@@ -162,5 +181,8 @@ def _members(
         return (*connected(model, at_risk, both_ways=False), *apart)
     is_n, _, _, summed = max(totals)
     if is_n and not summed & strangers - set(infected):
-        apart = [name for name in equations.states if name not in {*linked, *strangers}]
+        others = [name for name in equations.states if name not in {*linked, *strangers}]
+        # An N that nobody wrote or uses must not make hosts of predators, say.
+        active = {end for t in equations.transfers for end in (t.source, t.target)}
+        apart = [n for n in others if names_its_total(equations) or n in apart or n not in active]
     return tuple(name for name in (*linked, *apart) if name in summed)

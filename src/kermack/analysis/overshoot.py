@@ -38,6 +38,12 @@ def _overshoot(question: Question) -> float:
     outbreak = question.outbreak
     if outbreak.replenished:
         raise ComputationError("the susceptible are replenished, so no level of immunity lasts")
+    host = outbreak.host
+    healthy = set(host.members) - {*host.infected, *host.susceptible}
+    if any(
+        t.source in healthy and t.target in host.susceptible for t in question.equations.transfers
+    ):
+        raise ComputationError("some people are protected for a while only, as in quarantine")
     if forcing.periodic_parts(question.equations) or _drifts(question):
         raise ComputationError("the rates keep changing, and with them the immunity that is needed")
     if question.threshold.transmission.size > MOST_UNKNOWNS:

@@ -13,6 +13,7 @@ from kermack.analysis.equilibria.survey import survey
 from kermack.analysis.final_size import final_size
 from kermack.analysis.formula import formula_of
 from kermack.analysis.hosts import Host
+from kermack.analysis.immunity import herd_immunity
 from kermack.analysis.overshoot import overshoot
 from kermack.analysis.pathways import pathways
 from kermack.analysis.peak import peaks
@@ -67,7 +68,7 @@ def analyze(model: Declaration, asked: Request) -> Analysis:
     if not asked.brief:
         result = _with_the_rest(result, question, notes)
     result = replace(result, notes=tuple(notes), _brief=asked.brief)
-    return replace(result, summary=summary(result, model.clock.start, initial))
+    return replace(result, summary=summary(result, question, initial))
 
 
 def _efficacy(written: Any) -> float | None:
@@ -85,10 +86,11 @@ def _finite(number: float | None) -> float | None:
 
 def _thresholds(question: Question, efficacy: float | None, notes: _Notes) -> Analysis:
     model, r0, growth = question.equations.model, question.r0, question.growth_rate
-    immune = None if r0 is None else 1 - 1 / max(r0, 1)
+    immune = notes.take(herd_immunity(question))
     coverage = None if immune is None or efficacy is None else immune / efficacy
     if coverage is not None and coverage > 1:
-        notes.append(f"No coverage gives herd immunity: that takes an efficacy of {immune:.4g}.")
+        alone = "With nobody immune beforehand, no coverage gives herd immunity"
+        notes.append(f"{alone}: that takes an efficacy of {immune:.4g}.")
         coverage = None
     return Analysis(
         name=model.name,
@@ -125,6 +127,8 @@ def _with_the_rest(result: Analysis, question: Question, notes: _Notes) -> Analy
     formula = notes.take(formula_of(question))
     size, highest = notes.take(final_size(question)), notes.take(peaks(question))
     long_run = survey(question)
+    if question.at is not None:
+        notes.append("The peak, the final size and R along the run do not hold the rates still.")
     return replace(
         result,
         r0_formula=formula,

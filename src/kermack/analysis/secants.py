@@ -131,6 +131,9 @@ def _secant_rule(node: Node, changes: list[Node], without: Callable[[Node], Node
         pairs = ((changes[0], without(args[1])), (args[0], changes[1]))
         return add_all(rebuild(node, pairs[i]) for i in moving)
     if op in ("mul", "times"):
+        if len(moving) == 2 and args[1].op == "state":
+            # A rate per member stays one, though it is other infected who cause it.
+            return chain_rule(node, changes, (ZERO, args[0]))
         (a, b), vanishes = args, apply("eq", without(args[0]), 0)
         both = where(vanishes, b, without(b)), where(vanishes, 0, a)
         return chain_rule(node, changes, both if len(moving) == 2 else ())

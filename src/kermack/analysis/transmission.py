@@ -42,9 +42,8 @@ class Transmission:
         self, equations: Equations, hosts: list[Host], known: State, moment: float
     ) -> None:
         equations = _unlimited(equations)
-        self.equations = equations = _tie_delays_to_infections(
-            equations, hosts, known | at_time(moment)
-        )
+        equations = _tie_delays_to_infections(equations, hosts, known | at_time(moment))
+        self.equations = equations = _losses_uncut(equations, hosts)
         self.hosts = hosts
         self.infected = [equations.states[name] for name in equations.model.infected]
         self.infections = [t.amount for host in hosts for t in host.transfers(equations)]
@@ -83,6 +82,18 @@ class Transmission:
         matrix = np.broadcast_to(matrix, (self.size, self.size))
         split = sum(node.size for node in self.progress)
         return matrix[:split], matrix[split:]
+
+
+def _losses_uncut(equations: Equations, hosts: list[Host]) -> Equations:
+    """A larva that is swallowed starts an infection, but for the larvae it is one more exit."""
+    transfers = [t for host in hosts for t in host.transfers(equations) if t.source != t.target]
+    variables = []
+    for variable in equations.variables:
+        name = variable.node.attr
+        own = [t.amount for t in transfers if t.source == name and name in equations.model.infected]
+        uncut = substitution({amount: amount.args[0] for amount in own})
+        variables.append(replace(variable, rate=uncut(variable.rate)) if own else variable)
+    return replace(equations, variables=tuple(variables))
 
 
 def _unlimited(equations: Equations) -> Equations:

@@ -65,4 +65,11 @@ def test_age_groups_weigh_their_own_cases():
 def test_without_births_there_is_no_age_and_a_note_says_so():
     result = km.analyze("sirs")
     assert result.mean_age_at_infection is None
-    assert "There is no mean age at infection: nobody is born." in result.notes
+    assert "There is no mean age at infection: nobody is born" in " ".join(result.notes)
+
+
+def test_the_dead_are_no_part_of_the_cohort():
+    flows = {"birth": "-> S @ mu", "infection": "S -> I @ beta * I", "death": "S, I, R -> D @ mu"}
+    start = {"S": 0.1, "I": 0.001, "R": 0.899, "D": 0}
+    result = km.analyze(sir_with_births(flows=flows, compartments=start))
+    assert result.mean_age_at_infection == pytest.approx(50 / 17)

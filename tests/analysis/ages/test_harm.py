@@ -74,7 +74,12 @@ def test_a_table_of_age_bands_is_a_severity_curve(tmp_path):
 
 @pytest.mark.parametrize(
     ("severity", "words"),
-    [("âge > 16", "unknown name"), ("age - 16", "at age"), ("age > 5000", "0 at every age")],
+    [
+        ("âge > 16", "unknown name"),
+        ("age - 16", "at age"),
+        ("age > 5000", "0 at every age"),
+        ("16-40", "does not depend"),
+    ],
 )
 def test_a_wrong_curve_is_refused(severity, words):
     with pytest.raises(km.InputError, match=words):
@@ -88,3 +93,23 @@ def test_without_an_endemic_cohort_there_is_no_answer(model, why):
     result = km.analyze(model, severity=PREGNANCY, brief=True)
     assert result.vaccination_harm is None
     assert any(why in note for note in result.notes)
+
+
+def test_a_vaccine_that_leaks_fully_changes_nothing():
+    flows = {
+        "birth": "-> S @ mu * N * (1 - p)",
+        "shot": "-> V @ mu * N * p",
+        "leak": "V -> I @ beta * I / N",
+        "old": "V -> @ mu",
+    }
+    start = {"S": 0.99, "I": 0.01, "R": 0, "V": 0}
+    own = rubella(flows=flows, compartments=start, parameters={"p": 0.5}, susceptible="S")
+    result = km.analyze(own, severity=PREGNANCY, coverage="p", brief=True)
+    assert "they do not depend on it" in " ".join(result.notes)
+
+
+def test_vaccination_that_the_model_has_already_is_pointed_out():
+    flows = {"birth": "-> S @ 0.5 * mu * N", "shot": "-> R @ 0.5 * mu * N"}
+    result = km.analyze(rubella(flows=flows), severity=PREGNANCY, brief=True)
+    assert "any further vaccination" in result.summary[-1]
+    assert "--coverage" in " ".join(result.notes)

@@ -88,7 +88,7 @@ def test_where_a_run_comes_to_rest_is_a_stable_equilibrium(seed):
     names = [name for name in model.compartments if name != "D"]
     before, last = ({name: run[name].values[i] for name in names} for i in (-2, -1))
     stable = [e for e in result.equilibria if e.stable and e.kind == "endemic"]
-    resting = all(np.allclose(before[name], last[name], rtol=1e-7, atol=0) for name in names)
+    resting = all(np.allclose(before[name], last[name], rtol=1e-7, atol=1e-12) for name in names)
     if resting and np.max(last["I"]) > 1e-6:
         assert any(distance(run, each.state)[-1] < 1e-5 for each in stable)
     elif result.r_effective > 1.05:

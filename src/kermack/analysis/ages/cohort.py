@@ -28,11 +28,13 @@ def births(equations: Equations, host: Host) -> list[Transfer]:
 
 
 def never_infected(equations: Equations, host: Host) -> list[str]:
-    """The compartments that newborns can reach without being infected."""
+    """The compartments through which newborns can come to their first infection."""
     healthy = set(host.members) - set(host.infected)
     links = [(t.source, t.target) for t in equations.transfers if t.target in healthy]
     reached = reachable([t.target for t in births(equations, host)], links)
-    return [name for name in reached if name]
+    sources = [t.source for t in host.transfers(equations)]
+    at_risk = reachable(sources, [(b, a) for a, b in links if a in healthy])
+    return [name for name in reached if name and name in at_risk]
 
 
 def marked_rates(
@@ -92,8 +94,12 @@ class Cohorts:
 
     def __init__(self, equations: Equations, host: Host, growth: Node = ZERO) -> None:
         names = never_infected(equations, host)
+        if not host.susceptible:
+            raise ComputationError("the host of interest has no susceptible compartment")
         if not names:
-            raise ComputationError("nobody is born")
+            raise ComputationError(
+                f"nobody is born, by a flow such as `-> {host.susceptible[0]} @ mu * N`"
+            )
         if fixed := [stay.compartment for stay in equations.stays if stay.compartment in names]:
             raise ComputationError(f"the stay in {fixed[0]} has a fixed length; use `stages`")
         self.members = [equations.states[name] for name in names]
@@ -104,7 +110,11 @@ class Cohorts:
         self.rates = [rate - growth * node for node, rate in rates.items()]
         self.marked, infections = list(rates), host.transfers(equations)
         self.infections = add_all(
-            total(t.amount * apply("share", marked[t.source], equations.states[t.source]))
+            total(
+                apply(
+                    "times", t.amount, apply("share", marked[t.source], equations.states[t.source])
+                )
+            )
             for t in infections
             if t.source in marked
         )
@@ -113,15 +123,14 @@ class Cohorts:
     def at(self, state: State) -> Cohort:
         """`state` has the parameters too."""
         sizes = Values(state).flat(self.members)
-        probes = np.column_stack([0 * sizes, sizes, np.diag(np.where(sizes > 0, sizes, 1))])
+        probes = np.column_stack([0 * sizes, sizes, sizes.max() * np.eye(len(sizes))])
         leaves = {node: value[..., None] for node, value in state.items()}
         values = Values(leaves | unpack(self.marked, probes), batch=1)
         answers = values.flat([*self.rates, self.infections])
         born, changes = answers[:-1, 0], answers[:, 1:] - answers[:, :1]
-        flows = np.abs(answers).sum(axis=1)
-        if not (np.abs(changes[:, 1:] @ (sizes > 0) - changes[:, 0]) <= 1e-9 * flows).all():
+        slopes, noise = changes[:, 1:] / sizes.max(), 1e-9 * np.abs(answers).sum(axis=1)
+        if not (np.abs(slopes @ sizes - changes[:, 0]) <= noise).all():
             raise ComputationError("a rate of moving reads compartments; name it under `define`")
-        slopes = changes[:, 1:] / probes[:, 2:].diagonal()
         links = slopes[:-1] != 0
         kept = np.intersect1d(upstream(links, slopes[-1] > 0), upstream(links.T, born > 0))
         if not len(kept):

@@ -39,6 +39,8 @@ class Harm:
     """For each coverage, as a ratio to no vaccination."""
     cases: tuple[float, ...]
     mean_age: tuple[float | None, ...]
+    on_top: bool = False
+    """Whether the model already protects some people at a coverage of 0."""
 
 
 def vaccination_harm(
@@ -53,6 +55,9 @@ def vaccination_harm(
     except ComputationError as error:
         return None, [f"Severe cases cannot be set against coverage: {error.message}."]
     what = f"'{coverage}'" if coverage else "the share of newborns vaccinated for life"
+    if not coverage and (question.r_effective or 0) < 0.999 * (question.r0 or 0):
+        harm = replace(harm, on_top=True)
+        what += ", on top of the model's own protection: to vary that, name it with `--coverage`"
     return harm, [f"Severe cases are first infections, once settled. Coverage is {what}."]
 
 
@@ -150,6 +155,8 @@ def _harm(campaign: _Campaign, severity: Severity) -> Harm:
     def ratio(coverage: float) -> float:
         return severe(coverage) / severe(0.0)
 
+    if all(abs(ratio(coverage) - 1) < 1e-6 for coverage in grid):
+        raise ComputationError("they do not depend on it")
     top = int(np.argmax([severe(coverage) for coverage in grid]))
     around = grid[max(top - 1, 0)], grid[min(top + 1, _POINTS - 1)]
     near = minimize_scalar(lambda p: -ratio(p), bounds=around, options={"xatol": 1e-7 * grid[-1]})

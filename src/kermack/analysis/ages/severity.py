@@ -14,7 +14,7 @@ from kermack.model.document import Text, typed
 from kermack.model.equations import Equations
 from kermack.model.evaluate import Values
 from kermack.model.functions import call
-from kermack.model.graph import Floats, given
+from kermack.model.graph import Floats, depends, given
 from kermack.model.scope import Scope
 from kermack.model.syntax import parse_expression
 from kermack.tables import read_table
@@ -72,7 +72,9 @@ def _from_expression(text: Text, equations: Equations, known: State) -> Curve:
         if part.kind == "name" and part.word not in (*scope.constants, "pi", "π"):
             hint = "Write it with `age`, in years, and the model's parameters."
             raise InputError(f"unknown name '{part.word}'", part.place, hint)
-    node = scope.scalar(tree, "the severity")
+    if not depends(node := scope.scalar(tree, "the severity"), {_AGE}):
+        hint = "For the ages from 16 to 40, write 'age >= 16 and age < 40'."
+        raise InputError("the severity does not depend on `age`", tree.place, hint)
     leaves = {leaf: value[..., None] for leaf, value in known.items()}
     return lambda ages: Values(leaves | {_AGE: ages}, batch=1)[node]
 

@@ -12,6 +12,7 @@ from kermack.analysis.equilibria.search import Root
 from kermack.analysis.equilibria.settling import settled
 from kermack.analysis.equilibria.shares import grows_freely, in_shares, population_growth
 from kermack.analysis.equilibria.stability import Stability, is_isolated, stability
+from kermack.analysis.hosts import unfollowed_exits
 from kermack.analysis.outbreak import is_replenished
 from kermack.analysis.question import Question
 from kermack.errors import ComputationError, listing
@@ -65,6 +66,8 @@ class _Surveyor:
         shown = [*self.found.equilibria, *self.found.steady_shares]
         if left := [name for name in unread if any(name not in e.state for e in shown)]:
             self._say(f"Equilibria leave out {listing(left)}, which no rate depends on.")
+            if set(left) & set(self.hosts[0].members):
+                self._say("For a prevalence, say who is alive, as in `define: {N: S + I + R}`.")
         return self.found
 
     def _say(self, note: str) -> None:
@@ -203,7 +206,8 @@ class _Surveyor:
             damping=stable.damping,
         )
         members, infected = self.hosts[0].members, self.hosts[0].infected
-        if members and levels.keys() >= set(members):
+        counted = not unfollowed_exits(self.equations, self.hosts[0])
+        if members and counted and levels.keys() >= set(members):
             people = sum(levels[name].sum() for name in members)
             cases = sum(levels[name].sum() for name in members if name in infected)
             return replace(record, prevalence=float(cases / people) if people else None)

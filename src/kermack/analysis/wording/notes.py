@@ -4,8 +4,8 @@ import math
 from dataclasses import replace
 
 from kermack.analysis import forcing
-from kermack.analysis.disease_free import Rest
-from kermack.analysis.hosts import compartments_read
+from kermack.analysis.disease_free import NO_REST, Rest
+from kermack.analysis.hosts import compartments_read, names_its_total, unfollowed_exits
 from kermack.analysis.question import Question
 from kermack.errors import listing
 from kermack.model.graph import Reads, walk
@@ -14,7 +14,8 @@ from kermack.model.graph import Reads, walk
 def assumptions(question: Question, initial: float | None) -> list[str]:
     equations, threshold, actual = question.equations, question.threshold, question.actual
     model, rest, r0, free = equations.model, actual.rest, question.r0, question.at is None
-    state = f"the disease-free {rest.kind} that the model's other flows lead to"
+    kind = "cycle" if rest.kind == "cycle" else "state"
+    state = f"the disease-free {kind} that the model's other flows lead to"
     if rest.kind == "initial state":
         state = f"the initial state with its infected made susceptible ({rest.reason})"
     elif rest.reason:
@@ -29,17 +30,13 @@ def assumptions(question: Question, initial: float | None) -> list[str]:
         )
     if actual.period:
         notes.append(f"Rates are followed over their {actual.period:.6g}-{model.clock.unit} cycle.")
-    moving = any(
-        node.reads & (Reads.TIME | Reads.PHASE) for node in forcing.driving(threshold.original)
-    )
-    if moving and (
-        not actual.period or forcing.MOMENT in walk(forcing.driving(threshold.equations))
-    ):
+    if _holds_rates(question):
         what = "Other changes in time" if actual.period else "Rates change in time, and"
         advice = " Choose another time with `--at`." if free else ""
         notes.append(
             f"{what} are held as they are at {model.clock.describe(threshold.moment)}.{advice}"
         )
+    notes += _who_counts(question)
     if any(change.trigger for change in equations.changes):
         notes.append("Triggers are as they would be with nobody infected.")
     values, infected = actual.values(actual.start), set(model.infected)
@@ -55,6 +52,35 @@ def assumptions(question: Question, initial: float | None) -> list[str]:
             f"R0 leaves out the flows that do not depend on the infected: {listing(steady)}."
         )
     return notes
+
+
+def _holds_rates(question: Question) -> bool:
+    threshold = question.threshold
+    moving = any(n.reads & (Reads.TIME | Reads.PHASE) for n in forcing.driving(threshold.original))
+    held = forcing.MOMENT in walk(forcing.driving(threshold.equations))
+    return moving and (held or not question.actual.period)
+
+
+def holds_still(question: Question) -> bool:
+    """Whether the thresholds are those of one moment, though rates or hosts change after it."""
+    return _holds_rates(question) or question.actual.rest.reason == NO_REST
+
+
+def _who_counts(question: Question) -> list[str]:
+    """Where the file leaves open who is alive."""
+    equations, host = question.equations, question.threshold.hosts[0]
+    if exits := unfollowed_exits(equations, host):
+        return [
+            f"Those who leave by {listing(map(repr, exits))} may be dead or immune, so there is no "
+            f"prevalence, and shares are of {' + '.join(host.members)} at the start. If they "
+            "recover, give them a compartment; if they die, define N."
+        ]
+    state = question.actual.rest.state
+    others = [name for name in host.members if name not in (*host.susceptible, *host.infected)]
+    revived = [name for name in others if state[equations.states[name]].any()]
+    if revived and equations.model.implicit_n and not names_its_total(equations):
+        return [f"R0 makes {listing(revived)} susceptible. If some are not living hosts, define N."]
+    return []
 
 
 def initial_r(question: Question) -> float | None:

@@ -3,6 +3,9 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from kermack.analysis.hosts import unfollowed_exits
+from kermack.analysis.question import Question
+from kermack.analysis.wording.notes import holds_still
 from kermack.analysis.wording.numbers import duration, percent, rounded
 
 if TYPE_CHECKING:
@@ -11,14 +14,17 @@ if TYPE_CHECKING:
 Sentences = Iterator[str]
 
 
-def summary(result: "Analysis", start: float, initial_r: float | None) -> tuple[str, ...]:
+def summary(result: "Analysis", question: Question, initial_r: float | None) -> tuple[str, ...]:
     """`initial_r` is the effective R at the start, where it is not that of the settled state."""
     later = (s for part in (_immunity, _critical, _long_run, _harm) for s in part(result))
-    return (*_spread(result, initial_r), *_epidemic(result, start), *later)
+    return (*_spread(result, question, initial_r), *_epidemic(result, question), *later)
 
 
-def _spread(result: "Analysis", initial_r: float | None) -> Sentences:
+def _spread(result: "Analysis", question: Question, initial_r: float | None) -> Sentences:
     r0, settled = result.r0, result.r_effective
+    if holds_still(question):
+        moment = question.equations.model.clock.describe(question.threshold.moment).split(" (")[0]
+        yield f"Conditions change over time, so take those of {moment}."
     if r0 is not None:
         yield f"With nobody immune, each case leads to {rounded(r0)} more on average."
     outbreak = "A small outbreak"
@@ -38,15 +44,20 @@ def _spread(result: "Analysis", initial_r: float | None) -> Sentences:
         yield f"{outbreak} neither grows nor fades."
 
 
-def _epidemic(result: "Analysis", start: float) -> Sentences:
-    peak = result.peak
+def _epidemic(result: "Analysis", question: Question) -> Sentences:
+    peak, start = result.peak, question.equations.model.clock.start
     if peak and peak.shape == "peak" and peak.count is not None and peak.time is not None:
-        size = rounded(peak.count) if peak.share is None else percent(peak.share)
+        unsure = unfollowed_exits(question.equations, question.threshold.hosts[0])
+        size = rounded(peak.count) if peak.share is None or unsure else percent(peak.share)
         elapsed = duration(peak.time - start, result.time_unit, 3)
         when = f"on {peak.date[:10]}" if peak.date else f"after {elapsed}"
-        yield f"The epidemic peaks {when}, with {size} infected at once."
+        what = "the highest wave" if result.final_size is None else "the epidemic"
+        what = f"With all the changes, {what}" if holds_still(question) else what.capitalize()
+        yield f"{what} peaks {when}, with {size} infected at once."
     if result.final_size:
-        yield f"By its end, {percent(result.final_size)} of the population has been infected."
+        yield f"In the end, {percent(result.final_size)} of the population has been infected."
+    elif peak and question.actual.period and question.outbreak.can_return:
+        yield "The infection does not burn out: it keeps coming back."
 
 
 def _immunity(result: "Analysis") -> Sentences:
@@ -58,7 +69,9 @@ def _immunity(result: "Analysis") -> Sentences:
             f": with this vaccine, that takes a coverage of {percent(result.coverage_needed)}"
         )
     elif result.efficacy is not None:
-        sentence += f", which a vaccine that protects {percent(result.efficacy)} cannot achieve"
+        sentence += (
+            f", which a vaccine that protects {percent(result.efficacy)} cannot achieve alone"
+        )
     yield sentence + "."
 
 
@@ -98,11 +111,15 @@ def _harm(result: "Analysis") -> Sentences:
     if not (harm := result.vaccination_harm):
         return
     if not harm.worst_coverage:
-        yield "In the long run, any level of vaccination lowers the number of severe cases."
+        amount = "any further vaccination" if harm.on_top else "any level of vaccination"
+        yield f"In the long run, {amount} lowers the number of severe cases."
         return
+    if harm.on_top:
+        yield "Suppose that newborns are vaccinated on top of the present protection."
+    which = "Too little" if harm.safe_coverage else "This"
     level = percent if harm.coverage[-1] <= 1 else rounded
     yield (
-        "Too little vaccination does harm, by delaying infection: at a coverage of "
+        f"{which} vaccination does harm, by delaying infection: at a coverage of "
         f"{level(harm.worst_coverage)} there are {rounded(harm.worst_ratio)} times as many "
         "severe cases as with none."
     )

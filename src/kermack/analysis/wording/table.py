@@ -21,6 +21,7 @@ _MOST_ELASTICITIES = 12
 
 def rows(result: "Analysis") -> Rows:
     yield from _thresholds(result)
+    yield from _harm(result)
     if not result._brief:
         yield from _epidemic(result)
         yield from _long_run(result)
@@ -109,9 +110,12 @@ def _long_run(result: "Analysis") -> Rows:
         yield from _equilibrium("Steady shares", each, result.time_unit)
     if result.mean_age_at_infection is not None:
         yield "Mean age at infection", _time(result.mean_age_at_infection, result.time_unit)
+
+
+def _harm(result: "Analysis") -> Rows:
     if harm := result.vaccination_harm:
         worst = f"{harm.worst_coverage:.5g} ({harm.worst_ratio:.5g} times the severe cases)"
-        yield "Worst coverage", worst if harm.worst_coverage else "0: any vaccination helps"
+        yield "Worst coverage", worst if harm.worst_coverage else "0: any more helps"
         if harm.worst_coverage:
             yield "Safe coverage", _shown(harm.safe_coverage, "above {:.5g}")
 
