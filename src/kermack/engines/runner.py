@@ -6,10 +6,7 @@ Blocks are made up before they are shared out, so the numbers do not depend on t
 import os
 import threading
 from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import suppress
 from functools import partial
-from queue import Empty, SimpleQueue
 
 import numpy as np
 
@@ -19,6 +16,7 @@ from kermack.engines.grouping import WINDOW, Runs, count_lanes, side_by_side
 from kermack.engines.job import Job, Solution
 from kermack.engines.segments import check_inputs, check_whole_steps, timing_knobs
 from kermack.engines.solver import layout, load_solver
+from kermack.engines.threads import in_threads
 from kermack.progress import Progress
 
 
@@ -74,22 +72,7 @@ class _Runner:
             for runs in tasks:
                 self.task(runs)
             return
-        load_solver()
-        # Ctrl-C in `concurrent.futures.wait` can leave a lock held, and the workers stuck on it.
-        finished: SimpleQueue[Future[None]] = SimpleQueue()
-        with ThreadPoolExecutor(self.job.workers) as pool:
-            try:
-                for runs in tasks:
-                    pool.submit(self.task, runs).add_done_callback(finished.put)
-                left = len(tasks)
-                while left:
-                    with suppress(Empty):
-                        finished.get(timeout=0.2).result()
-                        left -= 1
-                    self.show()
-            finally:
-                self.cancelled.set()
-                pool.shutdown(cancel_futures=True)
+        in_threads(self.task, tasks, self.job.workers, self.cancelled, self.show)
 
     def share(self) -> float:
         return sum(self.done.copy().values()) / self.job.runs
