@@ -5,6 +5,7 @@ from scipy.signal import detrend, lfilter
 
 import kermack as km
 from kermack.analysis.series import correlation
+from kermack.analysis.series.result import Correlation
 
 MONTHS = pd.date_range("2001-01-01", periods=180, freq="MS")
 SEASON = np.sin(2 * np.pi * np.arange(180) / 12)
@@ -109,3 +110,8 @@ def test_two_years_of_malaria_give_a_lag_but_no_period_or_anomalies(data_folder)
     expected = max((cases.corr(rain.shift(lag)), lag) for lag in range(7))
     assert (found.correlation.r, found.correlation.lag) == pytest.approx(expected)
     assert (found.period, found.anomalies, found.time_unit) == (None, None, "month")
+
+
+def test_a_correlation_and_its_bound_get_digits_enough_to_differ():
+    verdict = Correlation(1, -0.9812, 0.9794, True, None).verdict()
+    assert verdict == "r = -0.981, significant: chance reaches 0.979"

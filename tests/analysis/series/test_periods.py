@@ -33,6 +33,10 @@ def test_the_larger_of_two_waves_dominates_whatever_its_period(larger, smaller):
     assert cycles(wave(larger) + 0.9 * wave(smaller)).period == pytest.approx(larger, rel=0.005)
 
 
+def test_a_dominant_harmonic_comes_with_its_weaker_fundamental():
+    assert "A weaker peak at 7 days is significant" in repr(cycles(wave(3.5) + 0.8 * wave(7)))
+
+
 def test_the_ridge_follows_a_chirp():
     period = 15 + DAYS / 30
     found = cycles(np.sin(2 * np.pi * 30 * np.log(period)))
@@ -160,3 +164,53 @@ def test_londons_whole_series_changes_period_around_1950(data_folder):
 def test_cholera_in_dacca_is_annual(data_folder):
     found = km.cycles(data_folder / "cholera/dacca_cholera.csv")
     assert (found.column, found.time_unit, round(found.period, 1)) == ("Dacca", "month", 12)
+
+
+@pytest.mark.parametrize(
+    "week",
+    [[1.5, 1, 1, 1, 1, 0.7, 0.6], [1, 1, 1, 1, 1, 1, 0.4], [0.6, 1.2, 1.2, 1.1, 1.1, 1, 0.7]],
+)
+@pytest.mark.parametrize("width", [20, 45])
+def test_a_weekly_rhythm_on_an_epidemic_wave_has_seven_days(week, width):
+    curve = 100 + 3000 * np.exp(-(((DAYS[:180] - 80) / width) ** 2))
+    found = cycles(np.random.default_rng(4).poisson(curve * np.resize(week, 180)))
+    assert found.period == pytest.approx(7, rel=0.02)
+    assert {round(stretch.period) for stretch in found.stretches} == {7}
+
+
+@pytest.mark.parametrize(("start", "end"), [("2020-10-01", "2021-03"), (2021, 2021)])
+def test_belgian_admissions_are_weekly_and_not_twice_weekly(data_folder, start, end):
+    path = data_folder / "covid/COVID19BE_HOSP.csv"
+    assert km.cycles(path, "NEW_IN", sum=True, start=start, end=end).period == pytest.approx(
+        7, 0.01
+    )
+
+
+@pytest.mark.parametrize("start", range(1950, 1960))
+def test_any_six_years_of_biennial_london_are_strongest_at_two_years(data_folder, start):
+    found = km.cycles(data_folder / "measles/london_biweekly.csv", start=start, end=start + 5)
+    assert found.strongest_period == pytest.approx(2, rel=0.06)
+    assert found.period in (None, found.strongest_period)
+    assert ("not distinguishable from noise" in repr(found)) == (found.period is None)
+
+
+@pytest.mark.parametrize("period", [230, 260, 290])
+def test_a_wave_that_fits_twice_is_the_strongest_but_unconfirmed(period):
+    found = cycles(wave(period))
+    assert (found.period, found.strongest_period) == (None, pytest.approx(period, rel=0.08))
+    assert "not confirmed as a cycle" in repr(found)
+
+
+def test_three_damped_waves_have_a_strongest_period_among_their_intervals():
+    intervals = np.diff(find_peaks(km.simulate("sirs", until=1460)["I"].values)[0])
+    assert intervals[2] < km.cycles(km.simulate("sirs", until=730)).strongest_period < intervals[0]
+
+
+@pytest.mark.parametrize(("centre", "width"), [(300, 20), (40, 20), (300, 100), (200, 50)])
+def test_one_epidemic_has_no_strongest_period(centre, width):
+    assert cycles(np.exp(-(((DAYS - centre) / width) ** 2))).strongest_period is None
+
+
+def test_the_french_weekly_rhythm_lasts_to_the_end(data_folder):
+    path = data_folder / "covid/covid-hospit-incid_to_2021-06-30.csv"
+    assert km.cycles(path, "incid_hosp", sum=True).stretches[-1].end > "2021-06"

@@ -117,3 +117,48 @@ def test_the_transform_suits_the_values_and_is_stated(shift, asked, used):
 def test_bad_input_is_refused_with_its_cause(data, options, words):
     with pytest.raises(km.InputError, match=words):
         km.cycles(data, **options)
+
+
+SUNDAYS = pd.date_range("2013-01-06", periods=120 * 2, freq="7D")
+ISO = SUNDAYS.isocalendar().reset_index(drop=True)
+
+
+@pytest.mark.parametrize(
+    "times",
+    [
+        {"week": ISO.year * 100 + ISO.week},
+        {"date": SUNDAYS.strftime("%G%V")},
+        {"semaine": SUNDAYS.strftime("%G-S%V")},
+        {"week": SUNDAYS.strftime("%G-%V")},
+        {"Year": ISO.year, "Week": ISO.week},
+    ],
+)
+def test_numbered_weeks_are_dated_by_their_sunday(tmp_path, times):
+    pd.DataFrame({**times, "cases": [*CASES, *CASES]}).to_csv(tmp_path / "a.csv", index=False)
+    assert km.cycles(tmp_path / "a.csv").table["time"].tolist() == SUNDAYS.tolist()
+
+
+def test_a_week_53_in_2014_is_of_the_mmwr_calendar():
+    weeks = [*range(201401, 201454), *range(201501, 201513)]
+    found = km.cycles(pd.DataFrame({"week": weeks, "cases": CASES[:65]}))
+    assert (found.start, found.step, len(found.table)) == ("2014-01-04", 7, 65)
+    with pytest.raises(km.InputError, match="week 53"):
+        km.cycles(pd.DataFrame({"week": range(201701, 201754), "cases": CASES[:53]}))
+
+
+def test_six_digits_are_a_year_and_a_month():
+    found = km.cycles(pd.DataFrame({"date": MONTHS.year * 100 + MONTHS.month, "cases": CASES}))
+    assert (found.start, found.end, found.time_unit) == ("1991-01", "2000-12", "month")
+
+
+@pytest.mark.parametrize("rows_at_first", [1, 3])
+def test_rows_outside_the_window_are_not_spoken_of_and_do_not_set_the_count(rows_at_first):
+    rows = pd.concat([SERIES[:5]] * rows_at_first + [SERIES[5:]] * 2)
+    found = km.cycles(rows, sum=True, start=1992)
+    assert found.table["value"].tolist() == (2 * CASES[12:]).tolist()
+    assert "Left out" not in repr(found)
+
+
+def test_incomplete_times_inside_the_window_are_named():
+    found = km.cycles(pd.concat([SERIES, SERIES[14:]]), sum=True, start=1992)
+    assert "Left out 2 of those times (1992-01 to 1992-02), which have fewer rows." in found.notes

@@ -26,6 +26,8 @@ ALIKE = 1.2
 _TRIES_PER_OCTAVE = 8
 _SECOND_LOOKS = 2
 _CONTRAST = 5
+# A harmonic that matters is within this factor of its wave's period.
+_HARMONICS = 4.5
 
 
 @dataclass(frozen=True)
@@ -52,7 +54,7 @@ def mean_spectrum(values: Floats, wavelet: Wavelet) -> Spectrum:
     # Once waves have died out, the flat line after them is no evidence against them.
     counts = np.maximum((clear & (wavelet.ratio > 0)).sum(1), 1)
     ratio = (wavelet.ratio * clear).sum(1) / counts
-    chance = CHANCE / (_TRIES_PER_OCTAVE * len(wavelet.periods) / VOICES)
+    chance = CHANCE / (_TRIES_PER_OCTAVE * (wavelet.periods < len(values) / 2).sum() / VOICES)
     # Where there is no noise, a few waves are no accident: it is enough to pass its median.
     chance = 0.5 if is_smooth(values) else chance
     level = power * noise_level(wavelet.periods, counts, chance) / np.where(ratio, ratio, np.nan)
@@ -63,16 +65,43 @@ def mean_spectrum(values: Floats, wavelet: Wavelet) -> Spectrum:
 
 def significant_periods(wavelet: Wavelet, spectrum: Spectrum) -> list[float]:
     """The spectrum's peaks that stand above noise, the strongest first."""
+    longest = wavelet.power.shape[1] / FEWEST_WAVES * RATIO
+    peaks = _peaks(wavelet, np.flatnonzero(spectrum.power > spectrum.level), wavelet.clear)
+    return [period for period in peaks if period <= longest]
+
+
+def strongest_period(values: Floats, wavelet: Wavelet) -> float | None:
+    """The highest peak, significant or not, if the series has two crests that far apart."""
+    size = len(values)
+    # Long periods have few times clear of the ends, or none: the middle has to do.
+    times = wavelet.clear | (np.abs(np.arange(size) - (size - 1) / 2) <= size / 20 + 0.5)
+    for period in _peaks(wavelet, range(len(wavelet.periods)), times)[:1]:
+        row = _row(wavelet, period)
+        power = wavelet.power[:, times[row]].mean(1)
+        # Neither a ripple on a far greater wave, nor the flat ground beside one epidemic.
+        waves = np.pad(smoothed(values, period / 8), round(period / 2), "reflect")
+        crests = find_peaks(waves, prominence=0.15 * math.sqrt(power[row]))[0]
+        crests = crests[(crests >= round(period / 2)) & (crests < size + round(period / 2))]
+        twice = len(crests) > 1 and _recurs(values, wavelet, period, times[row], fewest=2)
+        if twice and 3 * power[row] > power.max():
+            return period
+    return None
+
+
+def is_harmonic(period: float, of: float) -> bool:
+    return any(abs(of / period / multiple - 1) < 0.08 for multiple in (2, 3))
+
+
+def _peaks(wavelet: Wavelet, rows: Any, times: Any) -> list[float]:
     found = []
-    for row in np.flatnonzero(spectrum.power > spectrum.level):
+    for row in rows:
         # Neighbouring periods are compared over the same times, or fading waves would seem short.
         if 0 < row < len(wavelet.periods) - 1:
             near = slice(row - 1, row + 2)
-            power = wavelet.power[near][:, wavelet.clear[row]].mean(1)
+            power = wavelet.power[near][:, times[row]].mean(1)
             if power.argmax() == 1:
                 found.append((power[1], float(_summit(wavelet.periods[row], *power))))
-    longest = wavelet.power.shape[1] / FEWEST_WAVES * RATIO
-    return [period for _, period in sorted(found, reverse=True) if period <= longest]
+    return [period for _, period in sorted(found, reverse=True)]
 
 
 def _summit(period: Any, below: Any, at: Any, above: Any) -> Any:
@@ -94,7 +123,7 @@ def is_outshone(wavelet: Wavelet, period: float) -> bool:
     rows = find_peaks(power, height=power[_row(wavelet, period)])[0]
     longer = wavelet.periods[rows]
     return bool(
-        ((longer > max(size / FEWEST_WAVES, ALIKE * period)) & (longer < 4.5 * period)).any()
+        ((longer > max(size / FEWEST_WAVES, ALIKE * period)) & (longer < _HARMONICS * period)).any()
     )
 
 
@@ -116,7 +145,9 @@ def _stands_apart(wavelet: Wavelet, period: float) -> bool:
     )
 
 
-def _recurs(values: Floats, wavelet: Wavelet, period: float, times: Any = None) -> bool:
+def _recurs(
+    values: Floats, wavelet: Wavelet, period: float, times: Any = None, fewest: int = FEWEST_WAVES
+) -> bool:
     """Whether most of the power at this period comes from crests that follow each other at it.
 
     One epidemic has power far above noise at a period of about twice its length.
@@ -136,7 +167,7 @@ def _recurs(values: Floats, wavelet: Wavelet, period: float, times: Any = None) 
     steady = np.abs(np.log(np.diff(crests) / period)) < math.log(1.55)
     rhythmic = np.zeros(len(values), bool)
     for first, last in _runs(steady):
-        if last - first + 1 >= FEWEST_WAVES:
+        if last - first + 1 >= fewest:
             reach = round(period / 2)
             rhythmic[max(0, crests[first] - reach) : crests[last] + reach + 1] = True
     power = wavelet.power[row] * (wavelet.clear[row] if times is None else times)
@@ -156,6 +187,8 @@ def ridge(values: Floats, wavelet: Wavelet, spectrum: Spectrum, main: float) -> 
     peaks = wavelet.ratio > np.where(overall, 1.5, -math.log(CHANCE))
     peaks[1:-1] &= (power[1:-1] > power[:-2]) & (power[1:-1] >= power[2:])
     peaks[[0, -1]] = False
+    # An unconfirmed wave near an end does not hide a cycle too short to be its harmonic.
+    peaks &= wavelet.clear | overall | (wavelet.periods < _HARMONICS * main)[:, None]
     # A spike outshines the cycle that it rides on, at short periods and for a moment.
     for _ in range(_SECOND_LOOKS):
         longer = np.arange(len(power))[:, None] > (power * peaks).argmax(0)

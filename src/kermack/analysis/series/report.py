@@ -21,8 +21,8 @@ from kermack.model.graph import Floats
 from kermack.tables.text import fold
 
 _MOST_VALUES = 20_000
-_NOISE = "none stands out from red noise, that is, from chance with some memory."
-_NO_CYCLE = "the series has waves, but not three or more at one steady pace."
+_NOISE = "no peak passes the test against red noise, that is, chance with some memory."
+_NO_CYCLE = "the test could not confirm a distinct peak with three evenly spaced crests."
 _TOO_SHORT = "the strongest waves are too long for the series to hold three of them."
 
 
@@ -63,15 +63,17 @@ def cycles(
     notes: list[str] = []
     source = open_source(data)
     inside = _climate_within(source, climate, climate_column)
-    choice = Choice(column, where or {}, time, sum, inside)
+    choice = Choice(column, where or {}, time, sum, inside, window=(start, end))
     series = evenly(_window(extract(source, choice, notes), start, end), notes)
     transform, shaped = _transformed(series, transform)
     table = pd.DataFrame({"time": series.scale.stamps(series.times), "value": series.values})
-    period, stretches, ridge, spectrum, power = _periods(shaped, notes)
+    period, strongest, stretches, ridge, spectrum, power = _periods(shaped, notes)
     table["period"] = ridge
     driver, raw, anomalies = None, None, None
     if climate is not None:
         choice = replace(choice, column=inside or climate_column, other=None, climate=True)
+        # The climate is also used just outside the window.
+        choice = replace(choice, window=(None, None))
         driver = extract(source if inside else open_source(climate), choice, notes)
         table["climate"] = during = aligned(driver, series, notes)
         known = np.isfinite(during)
@@ -88,6 +90,7 @@ def cycles(
         end=series.scale.stamp(series.times[-1]),
         step=series.step,
         period=period,
+        strongest_period=strongest,
         stretches=stretches,
         climate=driver.name if driver else None,
         correlation=raw,
@@ -96,6 +99,7 @@ def cycles(
         table=table,
         spectrum=spectrum,
         _power=power,
+        _smooth=periods.is_smooth(shaped.values),
     )
 
 
@@ -146,7 +150,7 @@ def _transformed(series: Series, asked: str | None) -> tuple[str, Series]:
 
 def _periods(
     whole: Series, notes: list[str]
-) -> tuple[float | None, tuple[Stretch, ...], Floats, pd.DataFrame, pd.DataFrame]:
+) -> tuple[float | None, float | None, tuple[Stretch, ...], Floats, pd.DataFrame, pd.DataFrame]:
     series, width = whole, math.ceil(len(whole.times) / _MOST_VALUES)
     if width > 1:
         count = len(whole.times) // width * width
@@ -160,15 +164,29 @@ def _periods(
     peaks = periods.significant_periods(waves, spectrum)
     found = periods.dominant(values, waves, peaks)
     why = _NO_CYCLE if peaks else _NOISE
+    top = None if flat else periods.strongest_period(values, waves)
     if found and periods.is_outshone(waves, found):
         found, why = None, _TOO_SHORT
+    elif found and top and periods.is_harmonic(found, top):
+        weaker = series.scale.length(found * step)
+        found, why = None, f"{weaker} passes the test, but may be a harmonic of the strongest."
+    elif top and top > len(values) / periods.FEWEST_WAVES:
+        why = _TOO_SHORT
+    if found and (not top or abs(math.log(top / found)) < math.log(periods.ALIKE)):
+        top = found
     period = found * step if found else None
     ridge = periods.ridge(values, waves, spectrum, found) if found else np.full(len(values), np.nan)
     stretches = tuple(_stretch(series, ridge * step, part) for part in periods.stretches(ridge))
     notes += _period_notes(series, period, stretches, why)
+    for longer in [peak for peak in peaks if found and periods.is_harmonic(found, peak)][:1]:
+        notes.append(
+            f"A weaker peak at {series.scale.length(longer * step)} is significant too. "
+            "The dominant period may be its harmonic."
+        )
     grid = waves.periods * step
     return (
         period,
+        top * step if top else None,
         stretches,
         np.append(np.repeat(ridge * step, width), np.full(len(whole.times) % width, np.nan)),
         pd.DataFrame({"period": grid, "power": spectrum.power, "bound": spectrum.level}).dropna(
@@ -197,8 +215,8 @@ def _period_notes(
     steps = (wavelet.SHORTEST * wavelet.RATIO, len(series.times) / periods.FEWEST_WAVES)
     shortest, longest = (series.scale.length(count * series.step) for count in steps)
     notes = [
-        f"Periods from {shortest} to {longest} were sought, after removing a linear trend. "
-        "A longer one needs a longer series."
+        f"Periods from {shortest} to {longest} were tested, after removing a linear trend. "
+        "Testing a longer one needs a longer series."
     ]
     if periods.is_smooth(series.values):
         notes.append("The series has no noise, so its waves need only pass red noise's median.")
@@ -219,5 +237,6 @@ def _period_notes(
         notes.append("The period changes over time: the dominant one is the strongest on average.")
     return [
         *notes,
-        f"Outside the stretches, no cycle is clear or an end is within {wavelet.CONE:.2f} periods.",
+        f"A cycle may go on outside the stretches, unconfirmed or within {wavelet.CONE:.2f} "
+        "periods of an end.",
     ]

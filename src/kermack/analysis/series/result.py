@@ -57,7 +57,8 @@ class Correlation:
 
     def verdict(self) -> str:
         word = "significant" if self.significant else "NOT significant"
-        return f"r = {self.r:.2f}, {word}: chance reaches {self.bound:.2f}"
+        digits = next((n for n in range(2, 6) if round(abs(self.r), n) != round(self.bound, n)), 6)
+        return f"r = {self.r:.{digits}f}, {word}: chance reaches {self.bound:.{digits}f}"
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -74,7 +75,9 @@ class Cycles:
     end: str | float
     step: float
     period: float | None
-    """The dominant period."""
+    """The dominant period: the strongest of those that are significant."""
+    strongest_period: float | None
+    """The highest peak with two crests or more. It is significant only if it equals `period`."""
     stretches: tuple[Stretch, ...]
     climate: str | None
     correlation: Correlation | None
@@ -87,6 +90,7 @@ class Cycles:
     """A row for each period: period, its mean power, and the power that would be significant."""
     _power: "DataFrame"
     """By period and time."""
+    _smooth: bool
 
     @property
     def subject(self) -> str:
@@ -105,6 +109,9 @@ class Cycles:
         ]
         if more := self.stretches[_MOST_STRETCHES_SHOWN:]:
             rows.append(("  ...", f"and {len(more)} more stretches"))
+        if self.strongest_period and self.strongest_period != self.period:
+            doubt = "not confirmed as a cycle" if self._smooth else "not distinguishable from noise"
+            rows.append(("Strongest period", f"{duration(self.strongest_period, unit)}, {doubt}"))
         for label, found in (("Best lag", self.correlation), ("Without seasons", self.anomalies)):
             if found and self.climate:
                 rows += [(label, found.describe(self.column, self.climate, unit))]

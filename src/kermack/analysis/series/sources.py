@@ -14,7 +14,7 @@ import pandas as pd
 
 from kermack.analysis.series.spacing import Series
 from kermack.analysis.series.time_column import is_time_name, numeric_scale, read_times
-from kermack.analysis.series.timescale import Timescale, from_dates
+from kermack.analysis.series.timescale import Timescale, from_dates, within
 from kermack.errors import InputError, Place, listing, suggest
 from kermack.model.graph import Floats
 from kermack.tables import Table, read_table
@@ -24,7 +24,7 @@ _CASES = re.compile(r"cases?|cas|incidence")
 _DEMOGRAPHY = re.compile(r"pop|population|births|naissances")
 # The reader's hints name options of a model file, which a lone table does not have.
 _HINTS = {
-    "`time:": "Name it with `--time`. A week's number is not read as time: give its date.",
+    "`time:": "Name it with `--time`.",
     "`dates:": "Write dates as 2020-03-31.",
     "`decimal:": "Save the numbers with a decimal point and no separator of thousands.",
     "`sheet:": "Save the sheet that you want as a file of its own.",
@@ -44,6 +44,8 @@ class Choice:
     """A column that is spoken for."""
     climate: bool = False
     """If so, groups are averaged, and `where` and `time` hold only where they apply."""
+    window: tuple[Any, Any] = (None, None)
+    """Rows outside it are neither refused as repeats nor spoken of."""
 
     @property
     def flag(self) -> str:
@@ -112,18 +114,20 @@ def _from_table(table: Table, choice: Choice, notes: list[str]) -> Series:
     distinct, group, counts = np.unique(times[rows], return_inverse=True, return_counts=True)
     totals = np.bincount(group, values[rows]).astype(float)
     series = Series(column, table.name, distinct, totals, scale)
+    if len(distinct):
+        counts = counts * within(distinct, scale, *choice.window)
     if (most := counts.max(initial=1)) > 1:
         if not choice.summed:
             twice = rows[group == counts.argmax()]
             raise _repeated(table, twice, scale.describe(times[twice[0]]), [*when, column])
         verb = "Averaged" if choice.climate else "Summed"
         notes.append(f"{verb} '{column}' over the {most} rows of each time.")
-        if short := int((counts < most).sum()):
-            notes.append(f"Left out {short} of those times, which have fewer rows.")
-        series = replace(series, values=totals / most if choice.climate else totals)
-        series = series.only(counts == most)
-    from_run = table.columns[0] in ("time", "run") and not choice.climate
-    return _without_opening_zero(series, notes) if from_run and _is_flow(series.values) else series
+        if (short := (counts > 0) & (counts < most)).any():
+            span = series.only(short).span
+            notes.append(f"Left out {short.sum()} of those times ({span}), which have fewer rows.")
+        series = replace(series, values=totals / most if choice.climate else totals).only(~short)
+    flow = table.columns[0] in ("time", "run") and not choice.climate and _is_flow(series.values)
+    return _without_opening_zero(series, choice, notes) if flow else series
 
 
 def _rows_with(table: Table, name: str, label: object) -> Table:
@@ -201,7 +205,7 @@ def _from_run(run: Any, choice: Choice, notes: list[str]) -> Series:
     series = Series(name, source, times, total, scale).only(np.isfinite(total))
     kind = run[names[0]].attrs.get("kind")
     flow = (total[:1] == 0).any() if kind == "flow" else kind is None and _is_flow(total)
-    return _without_opening_zero(series, notes) if flow else series
+    return _without_opening_zero(series, choice, notes) if flow else series
 
 
 def _run_times(time: Any, notes: list[str]) -> tuple[Floats, Timescale]:
@@ -240,6 +244,7 @@ def _is_flow(values: Floats) -> bool:
     return bool(opens and (values[1:4] % 1 > 0).all())
 
 
-def _without_opening_zero(series: Series, notes: list[str]) -> Series:
-    notes.append(f"Left out the 0 that opens '{series.name}': a run's flows start with one.")
+def _without_opening_zero(series: Series, choice: Choice, notes: list[str]) -> Series:
+    if within(series.times, series.scale, *choice.window)[0]:
+        notes.append(f"Left out the 0 that opens '{series.name}': a run's flows start with one.")
     return series.only(slice(1, None))

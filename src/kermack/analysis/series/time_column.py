@@ -1,4 +1,4 @@
-"""The times of a table's rows: dates, a year with a month, or numbers."""
+"""The times of a table's rows: dates, a year with a month or a week, or numbers."""
 
 import re
 from collections.abc import Callable
@@ -20,6 +20,9 @@ _UNITS = {
     "week": r"weeks?|semaines?",
     "day": r"days?|jours?|dag",
 }
+_YEAR_AND_NUMBER = re.compile(
+    r"((?:1[89]|20)\d\d)(?:[-_ ]?[ws]|[-_ /]?(?=\d\d))(0?[1-9]|[1-4]\d|5[0-3])"
+)
 
 
 def read_times(
@@ -31,7 +34,20 @@ def read_times(
     if not named and not dated and {"year", "month"} <= parts.keys() and "week" not in parts:
         names = [parts[unit] for unit in ("year", "month", "day") if unit in parts]
         return *from_dates(_assembled(table, names)), names
+    if not named and not dated and {"year", "week"} <= parts.keys() and "day" not in parts:
+        names = [parts["year"], parts["week"]]
+        cells = [f"{y}w{w}" for y, w in zip(*map(table.texts, names), strict=True)]
+        if (pairs := _pairs([re.sub(r"[.,]0*(?=w|$)", "", cell) for cell in cells])) is not None:
+            return *from_dates(_weeks(table, names, pairs, notes)), names
     name = table.column(named) if named else table.time_column(dated=True)
+    cells = [re.sub(r"\.0$", "", cell) for cell in table.texts(name)]
+    if (pairs := _pairs(cells)) is not None:
+        weekly = _unit(name, re.search) == "week" or re.search("[ws]", "".join(cells).lower())
+        if weekly or np.nanmax(pairs[:, 1]) > 12:
+            return *from_dates(_weeks(table, [name], pairs, notes)), [name]
+        if not table.is_dates(name):
+            notes.append(f"'{name}' is read as a year and a month.")
+            return (pairs[:, 0] - 1970) * 12 + pairs[:, 1] - 1, Timescale("month", True), [name]
     if table.is_dates(name) or table.kind(name) == "text":
         return *from_dates(_dates(table, name, notes)), [name]
     times = table.numbers(name)
@@ -74,6 +90,38 @@ def _dates(table: Table, name: str, notes: list[str]) -> Dates:
                 notes.append(f"The dates are read {order}, which makes them monthly.")
                 return dates
         raise
+
+
+def _pairs(cells: list[str]) -> Floats | None:
+    """Years with a number from 1 to 53, as in 201007 or 2010-W07, if all the cells are such."""
+    pairs = []
+    for cell in cells:
+        if match := _YEAR_AND_NUMBER.fullmatch(cell.lower()):
+            pairs.append((float(match[1]), float(match[2])))
+        elif all(map(is_missing, cell.split("w"))):
+            pairs.append((np.nan, np.nan))
+        else:
+            return None
+    return np.array(pairs) if np.isfinite(pairs).any() else None
+
+
+def _weeks(table: Table, names: list[str], pairs: Floats, notes: list[str]) -> Dates:
+    """The last day of each week. Week 1 holds 4 January, but calendars differ in their week 53."""
+    known = np.isfinite(pairs[:, 0])
+    years, weeks = np.where(known[:, None], pairs - (1970, 0), 1).astype(int).T
+    fourths = [(years + i).astype("datetime64[Y]").astype("datetime64[D]") + 3 for i in (0, 1)]
+    for calendar, day in (("ISO", "Sunday"), ("MMWR", "Saturday")):
+        first, after = (np.busday_offset(d, 0, "forward", weekmask=day[:3]) for d in fourths)
+        ends = first + 7 * (weeks - 1)
+        if (ends < after).all():
+            columns = " with ".join(map(repr, names))
+            notes.append(f"{columns} is read as {calendar} weeks, each dated by its {day}.")
+            return np.where(known, ends, np.datetime64("NaT")).astype("datetime64[s]")
+    raise InputError(
+        "the years with a week 53 are those of neither the ISO nor the MMWR calendar",
+        table.place(int((ends >= after).argmax()), names[-1]),
+        "Give the date of each week instead.",
+    )
 
 
 def _assembled(table: Table, names: list[str]) -> Dates:

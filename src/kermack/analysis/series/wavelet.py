@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 from scipy import fft, special
+from scipy.signal import find_peaks
 
 from kermack.model.graph import Floats
 
@@ -22,12 +23,20 @@ CONE = math.sqrt(2) * SCALE
 VOICES = 16
 RATIO = 2 ** (1 / VOICES)
 SHORTEST = 2.4
+# Periods go a little beyond half the series, so that a wave that comes twice makes a peak.
+_FEWEST_REPEATS = 1.7
 _VALUES_PER_PERIOD = 6
 _HIGHEST_LEVEL = 4.5
 # Waves below this share of the series' range may have leaked from elsewhere.
 _FAINTEST = 1e-3
 # Smaller ripples than this share of the largest value may be a solver's error.
 _RESOLUTION = 1e-6
+# This many rows on, at 1.5 times its period, a wave has no power left.
+_BEYOND = 10
+# Noise may have this many times more power at a period than at 1.5 times that period.
+_MARGIN = 2
+_FEWEST_BEATS = 8
+_CHANCE_OF_A_BEAT = 0.002
 
 
 @dataclass(frozen=True)
@@ -54,18 +63,44 @@ def is_flat(values: Floats) -> bool:
 
 def transform(values: Floats) -> Wavelet:
     size = len(values)
-    periods = SHORTEST * RATIO ** np.arange(VOICES * math.log2(size / 2 / SHORTEST))
+    periods = SHORTEST * RATIO ** np.arange(VOICES * math.log2(size / _FEWEST_REPEATS / SHORTEST))
     scales = SCALE * periods[:, None]
     power, ratio = _against_noise(values, periods)
     # Brief, steep epidemics look like shocks to the test, however regular. Their ranks do not.
     rank_power, rank_ratio = _against_noise(_ranks(values), periods)
     ratio = np.maximum(ratio, rank_ratio)
+    # Under an epidemic wave, AR(1) noise is a random walk whose steps are the rhythm itself.
+    # A rhythm that keeps its beat is judged against the power just beyond it instead.
+    for row in _peaks_with_a_beat(values, periods, power.mean(1)):
+        quiet = smoothed(power[row + _BEYOND], 3 * periods[row])
+        band = slice(max(0, row - _BEYOND // 3), row + _BEYOND // 3 + 1)
+        ratio[band] = np.maximum(ratio[band], power[band] / (_MARGIN * np.abs(quiet) + 1e-300))
     ratio *= power > (_FAINTEST * np.ptp(detrended(values))) ** 2
     before, after = np.arange(size) + 0.5, np.arange(size)[::-1] + 0.5
     # Near an end part of the wavelet meets no data, which would pull peaks to shorter periods.
     covered = special.ndtr(before / scales) - special.ndtr(-after / scales)
     clear = np.minimum(before, after) >= CONE * periods[:, None]
     return Wavelet(periods, power / covered**2, rank_power, ratio, clear)
+
+
+def _peaks_with_a_beat(values: Floats, periods: Floats, power: Floats) -> list[int]:
+    """The rows of peaks that keep their phase: a sharp line among neighbouring frequencies."""
+    found, size = [], len(values)
+    for row in find_peaks(power[periods < size / _FEWEST_BEATS * RATIO**2])[0]:
+        period = periods[row]
+        waves = np.diff(values)
+        waves = waves - smoothed(waves, period / 2)
+        # At one size throughout, or the rise and fall of an epidemic would blur the line.
+        waves /= np.sqrt(np.abs(smoothed(waves**2, period)) + (_RESOLUTION * np.ptp(values)) ** 2)
+        lines = np.abs(fft.rfft(waves, 4 * size)) ** 2
+        distance = np.abs(np.log(fft.rfftfreq(4 * size) * period + 1e-300))
+        around = lines[distance < math.log(1.5)]
+        # The median of m exponential values is about as sure as the mean of m / 2.
+        noise, freedom = np.median(around) / math.log(2), len(around) / 4
+        needed = special.fdtri(2, freedom, 1 - _CHANCE_OF_A_BEAT / size)
+        if lines[distance < math.log(RATIO)].max(initial=0) > needed * noise:
+            found.append(int(row))
+    return found
 
 
 def _ranks(values: Floats) -> Floats:

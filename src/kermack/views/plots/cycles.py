@@ -112,7 +112,11 @@ def _spectrum(axes: Axes, result: Cycles, factor: float) -> dict[str, Any]:
     if result.period:
         axes.axhline(result.period * factor, color=INK, linewidth=0.5)
     found = duration(result.period, result.time_unit) if result.period else "none"
-    axes.set_xlabel(f"dominant period:\n{found}", fontsize=9)
+    label = f"dominant period:\n{found}"
+    if result.strongest_period and not result.period:
+        axes.axhline(result.strongest_period * factor, color=INK, linewidth=0.5, linestyle=":")
+        label = f"strongest, unconfirmed:\n{duration(result.strongest_period, result.time_unit)}"
+    axes.set_xlabel(label, fontsize=9)
     return {"reach of red noise": bound}
 
 
