@@ -89,3 +89,51 @@ def test_positive_infants_and_an_open_band_draw_warnings(read):
         read("age,pos,n / <1,2,5 / 1-4,3,5")
     with pytest.warns(km.KermackWarning, match="--max-age"):
         assert read("age,pos,n / 1-4,2,5 / 5+,3,5") == [[1, 5, 2, 5]]
+
+
+@pytest.mark.parametrize(
+    ("heading", "first", "second"),
+    [
+        ("% positive", "25", "52"),
+        ("Séroprévalence", "25,0", "52,1"),
+        ("taux de positifs", "25", "52"),
+        ("pos_pct", "25", "52"),
+        ("positivity", "25", "52"),
+        ("proportion", "0.25", "0.52"),
+        ("positive", "25%", "52 %"),
+    ],
+)
+def test_a_share_positive_is_taken_of_the_total(read, heading, first, second):
+    text = f"age;n;{heading} / 1-4;200;{first} / 5-9;200;{second}"
+    assert read(text, positive=heading) == [[1, 5, 50, 200], [5, 10, 104, 200]]
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "message"),
+    [
+        ("age,% pos / 1,25 / 2,52", {"positive": "% pos"}, "--total"),
+        ("age,% pos,n / 1,0.25,200 / 2,0.5,200", {"positive": "% pos"}, "scale"),
+        ("age,pos per 1000,n / 1,25,200 / 2,52,200", {"positive": "pos per 1000"}, "scale"),
+        ("age,% pos,n / 1,25,200 / 2,152,200", {"positive": "% pos"}, "not a share"),
+        ("age,pos,% neg / 1,50,75 / 2,104,48", {"negative": "% neg"}, "not a count"),
+    ],
+)
+def test_a_share_that_gives_no_count_is_refused(read, text, options, message):
+    with pytest.raises(km.InputError, match=message):
+        read(text, **options)
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "options", "spans"),
+    [
+        ("(1,5]", "(5,10]", {}, [[1, 5], [5, 10]]),
+        ("[0,5]", "(5,Inf]", {"max_age": 20}, [[0, 5], [5, 20]]),
+        ("(-0.001, 2.5]", "(2.5, 10.0]", {}, [[0, 2.5], [2.5, 10]]),
+        ("]1;5]", "]5;10]", {}, [[1, 5], [5, 10]]),
+        ("(1,5]", "(5,10]", {"whole_ages": "completed"}, [[2, 6], [6, 11]]),
+        ("(-1,4]", "(4,9]", {}, [[0, 5], [5, 10]]),
+    ],
+)
+def test_intervals_open_on_the_left_are_bands(read, first, second, options, spans):
+    rows = read(f'age,pos,n / "{first}",2,9 / "{second}",5,9', **options)
+    assert [row[:2] for row in rows] == spans

@@ -19,6 +19,9 @@ _UNITS = {
     "days": (r"days?|jours?", 365.25),
 }
 _OLDEST = 125
+# As R's and pandas' `cut` write them, or in French notation: (1,5], (0.5, 1.0], ]1;5], (60,Inf].
+_LIMIT = r"([-+]?(?:\d+(?:\.\d+)?|inf))"
+_INTERVAL = re.compile(rf"([(\[\]]) ?{_LIMIT} ?[,;-] ?{_LIMIT} ?[)\[\]]")
 
 
 def read_ages(table: Table, columns: list[str], whole: str | None) -> tuple[Floats, str, str]:
@@ -34,7 +37,13 @@ def read_ages(table: Table, columns: list[str], whole: str | None) -> tuple[Floa
         cells = [f"{a:g}+" if np.isnan(b) else f"{a:g}-{b:g}" for a, b in limits]
         cells = ["" if cell.startswith("nan") else cell for cell in cells]
     distinct = [cell for cell in set(cells) if not is_missing(cell)]
-    if len(columns) == 2 or any(not is_number(cell) and _band(cell) for cell in distinct):
+    cut = {cell: match for cell in distinct if (match := _INTERVAL.fullmatch(plain(cell)))}
+    if len(cut) == len(distinct) and any(match[1] != "[" for match in cut.values()):
+        spans, kind = _intervals(table, columns[0], cut, whole)
+        spans /= _UNITS[unit][1]
+        if not whole and kind.endswith("exact"):
+            unit += f"; if cut from whole ages, set {option('whole_ages')} to completed"
+    elif len(columns) == 2 or any(not is_number(cell) and _band(cell) for cell in distinct):
         spans, kind = _bands(table, columns[0], cells, unit), "bands of"
     else:
         ages = _numbers(table, columns[0])
@@ -52,6 +61,25 @@ def read_ages(table: Table, columns: list[str], whole: str | None) -> tuple[Floa
         hint = "Leave an unknown age blank. For another unit, write a heading such as age_months."
         raise table.fault(int(wrong.argmax()), table.index(columns[0]), "is not an age", hint)
     return spans, f"ages in '{' to '.join(columns)}' ({kind} {unit})", guessed
+
+
+def _intervals(
+    table: Table, column: str, cut: dict[str, re.Match[str]], whole: str | None
+) -> tuple[Floats, str]:
+    """Of exact ages, (1,5] runs from 1 to 5. Of completed years, it holds 2 to 5 and ends at 6."""
+    cells, spans = table.texts(column), {}
+    completed = whole == "completed" if whole else any(float(m[2]) == -1 for m in cut.values())
+    for cell, match in cut.items():
+        start, end = float(match[2]), float(match[3])
+        if completed:
+            start = np.ceil(start) if match[1] == "[" else np.floor(start) + 1
+            end = np.floor(end) + 1 if match[0].endswith("]") else np.ceil(end)
+        if end <= max(start, 0):
+            hint = "Write the lower age first, as in (1,5]."
+            raise table.fault(cells.index(cell), table.index(column), "is not an age band", hint)
+        spans[cell] = (max(start, 0.0), end)
+    kind = f"intervals of {'completed' if completed else 'exact'}"
+    return np.array([spans.get(cell, (np.nan, np.nan)) for cell in cells]), kind
 
 
 def _numbers(table: Table, column: str) -> Floats:

@@ -27,7 +27,11 @@ _MEANINGS = {
     "total": "the number tested",
     "result": "the result",
 }
-_SHARE = re.compile(r"%|percent|pourcent|pct|proportion")
+PERCENT = re.compile(r"%|per ?cent|pour ?cent|pct|\b(perc|pc|(per|pour|p) 100(?! ?0))\b")
+_SHARE = re.compile(
+    rf"{PERCENT.pattern}|proportion|prevalence|fraction"
+    r"|\b(prop|frac|(sero)?prev|share|part|rate|ratio|taux|per|pour)\b"
+)
 _LIMITS = (r"\b(min|from|start|low|lower|debut|inf)\b", r"\b(max|to|end|high|upper|fin|sup)\b")
 
 
@@ -41,6 +45,12 @@ def words(heading: str) -> str:
     return " ".join(re.findall(r"[a-z0-9%]+", fold(apart)))
 
 
+def is_share(heading: str) -> bool:
+    text = words(heading)
+    counted = re.match(rf"{_COUNT}\b", text) and not PERCENT.search(text)
+    return "‰" in heading or bool(re.search(rf"{_SHARE.pattern}|positivit", text) and not counted)
+
+
 def candidates(table: Table, role: str, named: dict[str, str]) -> list[str]:
     """The column named for a role, else those whose headings suggest it."""
     if role in named:
@@ -49,7 +59,7 @@ def candidates(table: Table, role: str, named: dict[str, str]) -> list[str]:
         column
         for column in table.columns
         if column not in named.values()
-        and not _SHARE.search(fold(column))
+        and not (_SHARE if role == "positive" else PERCENT).search(words(column))
         and any(
             re.fullmatch(_HEADINGS[role], words(heading))
             for heading in (column, re.sub(r"(?<=.)[(\[].*", "", column))

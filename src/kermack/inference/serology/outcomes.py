@@ -1,11 +1,12 @@
 """How many people each row of a survey counts, and how many of them are positive."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
 from kermack.errors import InputError
-from kermack.inference.serology.columns import candidates, only, option
+from kermack.inference.serology.columns import PERCENT, candidates, is_share, only, option, words
 from kermack.tables import Table
 from kermack.tables.numbers import Floats, is_missing
 from kermack.tables.text import plain
@@ -31,7 +32,10 @@ def read_outcomes(table: Table, named: dict[str, str], ages: Floats) -> tuple[Fl
         column, single = only(table, "result", results), True
     else:
         column = only(table, "positive", found["positive"])
-        single = all(_result(cell) is not None for cell in set(table.texts(column)))
+        cells = {cell for cell in table.texts(column) if not is_missing(cell)}
+        single = all(_result(cell) is not None for cell in cells)
+        if any("%" in cell for cell in cells) or (is_share(column) and not single):
+            return _shares(table, column, only(table, "total", found["total"]))
         single = single or table.kind(column) == "text"
     if single and not found["total"] and not found["negative"]:
         return _results(table, column, None)
@@ -111,9 +115,33 @@ def _groups(
     return positive, totals[0], f"positive in '{column}', {other}"
 
 
+def _shares(table: Table, column: str, tested: str) -> tuple[Floats, Floats, str]:
+    total, index = _counts(table, tested), table.index(column)
+    marked = any("%" in cell for cell in table.cells[index])
+    cells = list(table.cells)
+    cells[index] = tuple(cell.rstrip("% \u00a0\u202f") if marked else cell for cell in cells[index])
+    shares = replace(table, cells=tuple(cells)).numbers(column)
+    percent, small = bool(PERCENT.search(words(column))), not (shares > 1).any()
+    # A spreadsheet shows 0.25 as 25%, so small values under such a heading may be either.
+    if (percent and small and not marked) or re.search(r"‰|1 ?000|mille|thousand", column.lower()):
+        hint = "Give counts, percentages as in 0.5%, or shares of 1 under the heading 'proportion'."
+        place = table.header_place(index)
+        raise InputError(f"cannot tell the scale of the shares in '{column}'", place, hint)
+    whole, kind = (1, "proportions") if small and not marked else (100, "percentages")
+    if (wrong := (shares < 0) | (shares > whole)).any():
+        hint = "If the column counts people, head it 'positive'."
+        raise table.fault(int(wrong.argmax()), index, "is not a share from 0 to 100%", hint)
+    read = f"{kind} positive in '{column}', rounded to whole people of those tested in '{tested}'"
+    return np.round(shares / whole * total), total, read
+
+
 def _counts(table: Table, column: str) -> Floats:
+    if is_share(column) and not set(table.texts(column)) <= {"0", "1"}:
+        hint = f"Give numbers of people, or the share positive with {option('positive')}."
+        place = table.header_place(table.index(column))
+        raise InputError(f"'{column}' is headed as a share, not a count", place, hint)
     values = table.numbers(column)
     if (wrong := (values < 0) | (np.abs(values - np.round(values)) > 1e-6)).any():
-        hint = "Give whole numbers of people: a share does not tell how many were tested."
+        hint = "Give whole numbers of people. Head a share positive '% positive' or 'proportion'."
         raise table.fault(int(wrong.argmax()), table.index(column), "is not a count", hint)
     return np.round(values)
