@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -16,6 +17,7 @@ GONE = 1e-80
 _SETTLED = 2e-3
 _SOLVER_NOISE, _SAMPLING_NOISE = 2e-5, 5e-4
 _SAME = 0.02
+_NEARLY = 0.1
 # Without chaos, neighbours part in proportion to time at most: never by this many powers of e.
 _CHAOTIC_GAIN = 6.0
 _UNMEASURABLE_GAIN = 1e-3
@@ -39,6 +41,14 @@ class Trace:
     log_sizes: Floats | None
     """The disturbance: relative, and absolute."""
     switching: Floats | None
+    proportional: bool
+    """Whether the size of the population makes no difference to its shares."""
+
+    def every(self, count: int) -> "Trace":
+        arrays: dict[str, Any] = {
+            k: v[::count] for k, v in vars(self).items() if isinstance(v, np.ndarray)
+        }
+        return replace(self, **arrays)
 
 
 @dataclass(frozen=True)
@@ -53,6 +63,8 @@ class Behaviour:
     cycles: int | None = None
     remarks: frozenset[str] = frozenset()
     """Keys of the notes that it needs."""
+    nearly: float | None = None
+    """A shorter period, which only a second forcing keeps it from having."""
 
     def same_as(self, other: "Behaviour") -> bool:
         alike = (self.kind, self.cycles, self.mark.shape) == (
@@ -67,9 +79,36 @@ class Behaviour:
 
 
 def behaviour_of(run: Trace, closeup: Trace, table: Timetable, dt: float | None) -> Behaviour:
+    if not table.forcing or table.forcing.turns == 1:
+        return _behaviour(run, closeup, table, dt)
+    period, turns = table.forcing.period, table.forcing.turns
+    found = _behaviour(run.every(turns), closeup, table, dt)
+    if found.cycles:
+        return _shortest(found, run, found.cycles * turns, period)
+    kept = min(_KEPT_SAMPLES, len(run.times) // 4)
+    return found if found.kind == "disease-free" else replace(found, samples=run.shown[-kept:])
+
+
+def _shortest(found: Behaviour, run: Trace, whole: int, period: float) -> Behaviour:
+    """A weekly ripple on yearly epidemics makes no cycle of seven years, unless it shows."""
+    if "growing" in found.remarks:
+        run = replace(run, signs=run.signs - run.people[:, None])
+    gaps = {n: _spread(run.signs[-whole:], n) for n in range(1, whole + 1) if whole % n == 0}
+    cycles, nearly = (min(n for n in gaps if gaps[n] < most) for most in (_SETTLED, _NEARLY))
+    return replace(
+        _orbit(run, run, cycles, period),
+        lyapunov=found.lyapunov,
+        remarks=found.remarks,
+        nearly=nearly * period if nearly < cycles else None,
+    )
+
+
+def _behaviour(run: Trace, closeup: Trace, table: Timetable, dt: float | None) -> Behaviour:
     count = len(run.times)
     if _dies_out(run):
         rate = _exponent(run, count // 2, absolute=True)
+        # Where the infected were seen to fall, what little growth is left is a neutral shift.
+        rate = min(rate, 0.0) if rate and np.any(run.shown[-1]) else rate
         found = Behaviour("disease-free", None, rate, 0 * run.shown[-1:])
     elif run.infected is not None and run.infected[count // 2 :].min() < GONE:
         return _unsettled(run, closeup, table).remarking("floor")
@@ -82,12 +121,19 @@ def behaviour_of(run: Trace, closeup: Trace, table: Timetable, dt: float | None)
 
 def _in_shares(run: Trace, closeup: Trace, table: Timetable, dt: float | None) -> Behaviour | None:
     """A population that keeps growing or shrinking can only settle in its shares."""
-    people = run.people[len(run.times) // 2 :]
-    wiggle = np.ptp(people - np.linspace(people[0], people[-1], len(people)))
-    if abs(people[-1] - people[0]) < max(_SETTLED / 2, 5 * wiggle):
+    # Where size matters, a slight drift is only a slow approach to some level.
+    if abs(_drift(run)) < (_SETTLED / 2 if run.proportional else 1):
         return None
     run, closeup = (replace(t, signs=t.signs - t.people[:, None]) for t in (run, closeup))
     return (found := _regular(run, closeup, table, dt)) and found.remarking("growing")
+
+
+def _drift(run: Trace) -> float:
+    """The population's log growth over the second half of the run, if that is steady, or else 0."""
+    people = run.people[len(run.times) // 2 :]
+    wiggle = np.ptp(people - np.linspace(people[0], people[-1], len(people)))
+    change = float(people[-1] - people[0])
+    return change if abs(change) >= 5 * wiggle else 0.0
 
 
 def _regular(run: Trace, closeup: Trace, table: Timetable, dt: float | None) -> Behaviour | None:
@@ -173,7 +219,8 @@ def _limit_cycle(closeup: Trace) -> Behaviour | None:
     period = (rises[-1] - first) / turns * (closeup.times[1] - closeup.times[0])
     peaks = _peaks(closeup.shown, rises[-1 - swings :])
     signs = closeup.signs[int(first) :]
-    mark = np.array([math.log(period), *signs.min(axis=0), *signs.max(axis=0)])
+    # The depth of a trough of many powers of ten is only known in proportion.
+    mark = np.array([math.log(period), *signs.max(axis=0), *np.log1p(np.ptp(signs, axis=0))])
     # A shift along a cycle that no forcing holds in place neither grows nor fades.
     return Behaviour("cycle", period, 0.0, peaks, mark)
 
@@ -210,6 +257,8 @@ def _wandering(run: Trace, closeup: Trace, table: Timetable, dt: float | None) -
             return found
     lags = range(1, min(LONGEST_PERIOD, len(late) // 4) + 1) if table.forcing or dt else ()
     closing = any(_spread(late[:, None], lag) < 0.05 * np.ptp(late) for lag in lags)
+    if not table.forcing and not dt:
+        closing = _swings_alike(closeup)
     if closing or not 0.97 < np.ptp(late) / np.ptp(early) < 1.03:
         return found
     if rate is not None and rate * quarter < -1 and (not table.forcing or table.forcing.exact):
@@ -217,16 +266,57 @@ def _wandering(run: Trace, closeup: Trace, table: Timetable, dt: float | None) -
     return replace(found, kind="irregular", lyapunov=rate)
 
 
+def _swings_alike(closeup: Trace) -> bool:
+    """Whether they are too few to judge, or follow a pattern that only drifts towards a cycle."""
+    areas = np.log(_swings(closeup)[1])
+    if len(areas) < 16:
+        return True
+    late = areas[len(areas) // 2 :]
+    return any(np.abs(late[lag:] - late[:-lag]).max() < 2 * _SETTLED for lag in range(1, 5))
+
+
 def _dies_out(run: Trace) -> bool:
-    """The infected fall without slowing, and the susceptible are not building up towards more."""
+    """The infected fall without slowing, where nothing is building up towards their return."""
     if run.infected is None:
         return False
-    highs = run.infected[-3 * (len(run.times) // 8) :].reshape(3, -1).max(axis=1)
-    early, late = -np.diff(np.log(np.maximum(highs, 1e-300)))
-    if highs[-1] > GONE and not (late > 0.3 and late > 0.95 * early > 0):
+    count = len(run.times)
+    if run.infected[count // 2 :].any():
+        early, late = _falls(np.log(np.maximum(run.infected, 1e-300)))
+        falling = late > 0.3 and late > 0.95 * early > 0
+        if not falling and run.infected[-(count // 8) :].max() > GONE:
+            return False
+        # A rare strain can grow unseen in the total. What lies on the floor stays level.
+        each = np.log(np.maximum(run.shown, 1e-300)) - run.people[:, None]
+        rate = _exponent(run, 3 * count // 4, absolute=True) or 0
+        if _rise(each) > 0.1 or rate * (run.times[-1] - run.times[0]) > 3:
+            return False
+    return _healthy_settled(run)
+
+
+def _healthy_settled(run: Trace) -> bool:
+    """Shares are not enough: the few survivors of a crash are all healthy while they multiply."""
+    half = len(run.times) // 2
+    if run.healthy.size and (
+        repeats(run.healthy[half:], _SOLVER_NOISE, None) is None
+        or _rise(np.log(np.maximum(run.healthy, 1e-12))) > _SAME
+    ):
         return False
-    healthy = run.healthy[len(run.times) // 2 :]
-    return not healthy.size or repeats(healthy, _SOLVER_NOISE, None) is not None
+    early, late = _falls(run.people)
+    vanishing = _drift(run) < -_SETTLED and late > 0.95 * early
+    steady = repeats(run.people[half:, None], _SOLVER_NOISE, None) is not None
+    return run.proportional or vanishing or steady
+
+
+def _falls(logs: Floats) -> Floats:
+    """From the highest in each of the last three eighths of a run to that in the next."""
+    highs: Floats = logs[-3 * (len(logs) // 8) :].reshape(3, -1).max(axis=1)
+    return highs[:-1] - highs[1:]
+
+
+def _rise(logs: Floats) -> float:
+    """The most by which a column ends above all that it reached before, in the second half."""
+    last = len(logs) // 8
+    return float((logs[-last:].max(axis=0) - logs[len(logs) // 2 : -last].max(axis=0)).max())
 
 
 def _switches(run: Trace, first: int) -> bool:

@@ -68,6 +68,8 @@ class Feedback:
     populations: tuple[Population, ...]
     scalable: bool
     """Whether the population's size is free, so that only its shares have a long run."""
+    proportional: bool
+    """Whether twice the people would do exactly the same."""
 
 
 def feedback_of(equations: Equations, leaves: dict[Node, Floats]) -> Feedback:
@@ -80,7 +82,8 @@ def feedback_of(equations: Equations, leaves: dict[Node, Floats]) -> Feedback:
             if population := next(filter(None, found), None):
                 choices = [replace(population, slack=n) for n in _slacks(equations, population)]
                 populations.append(min(choices, key=lambda p: len(probe.loop([*populations, p]))))
-    scalable = not populations and len(compartments) > 1 and probe.scalable()
+    proportional = probe.scalable()
+    scalable = not populations and len(compartments) > 1 and proportional
     followed = probe.read if scalable else probe.loop(populations)
     if scalable:
         whole = Population(tuple(compartments), equations.model.strata.dims, compartments[0])
@@ -92,7 +95,7 @@ def feedback_of(equations: Equations, leaves: dict[Node, Floats]) -> Feedback:
         if v.role == "entered" and equations.states[v.node.attr[1]] in followed
     ]
     followed = list(dict.fromkeys([*followed, *recounts]))
-    return Feedback(tuple(probe.read), tuple(followed), tuple(populations), scalable)
+    return Feedback(tuple(probe.read), tuple(followed), tuple(populations), scalable, proportional)
 
 
 def _candidates(probe: "_Probe", node: Node) -> Iterable[tuple[Node, ...]]:

@@ -19,6 +19,7 @@ from kermack.model.graph import (
     Floats,
     Node,
     add_all,
+    array,
     find,
     total,
 )
@@ -60,6 +61,12 @@ def random_leaves(equations: Equations, given: Mapping[Node, Floats]) -> dict[No
         spread = random.uniform(0.5, 1.5, (*delay.node.shape, TRIALS))
         leaves[delay.node] = values.known[delay.node] = values[delay.of] * spread
     return leaves
+
+
+def weighed(node: Node) -> Node:
+    """A total over strata that shows it when they trade places."""
+    weights = np.random.default_rng(0).permutation(np.geomspace(0.1, 1, node.size))
+    return total(array(weights.reshape(node.shape), node.dims) * node) if node.dims else node
 
 
 @lru_cache(maxsize=8)

@@ -10,10 +10,11 @@ import numpy as np
 from kermack.analysis.attractors.behaviour import GONE, Trace
 from kermack.analysis.attractors.disturbance import disturbed
 from kermack.analysis.attractors.feedback import Feedback
+from kermack.analysis.attractors.probe import weighed
 from kermack.analysis.attractors.starts import Host, hosts_in, movable, susceptible_share
 from kermack.kernels.system import System, system_of
 from kermack.model.equations import Equations
-from kermack.model.graph import Floats, Node, add_all, apply, array, total
+from kermack.model.graph import Floats, Node, add_all, apply, total
 
 # A strain that loses, or a group that empties, has settled once it is this small beside the rest.
 _NEGLIGIBLE = 1e-9
@@ -27,6 +28,7 @@ class Readings:
     """The compartments that are reported."""
     plane: list[str]
     """The two between which orbits are drawn."""
+    proportional: bool
 
     @cached_property
     def _columns(self) -> dict[str, slice]:
@@ -56,6 +58,7 @@ class Readings:
             healthy,
             sizes if sizes.shape[1] else None,
             switching[:, 0] if switching.shape[1] else None,
+            self.proportional,
         )
 
 
@@ -78,9 +81,7 @@ def readings_of(equations: Equations, feedback: Feedback) -> Readings:
         for name in watched
         for sign in _totals(states[name])
     ]
-    well = [host.susceptible[0].attr for host in hosts[:1]]
-    first = [name for name in next(iter(model.hosts.values()), ()) if name in shown]
-    plane = list(dict.fromkeys([*well, *first[-1:], *shown]))[:2]
+    plane = _plane(equations, hosts, shown)
     kinds = {
         "shown": [total(states[name]) for name in shown],
         "plane": [total(states[name]) for name in plane],
@@ -95,15 +96,23 @@ def readings_of(equations: Equations, feedback: Feedback) -> Readings:
     outputs: dict[Hashable, Node] = {
         (kind, i): node for kind, nodes in kinds.items() for i, node in enumerate(nodes)
     }
-    return Readings(system_of(_floored(longer, people), outputs), hosts, shown, plane)
+    system = system_of(_floored(longer, people), outputs)
+    return Readings(system, hosts, shown, plane, feedback.proportional)
+
+
+def _plane(equations: Equations, hosts: list[Host], shown: list[str]) -> list[str]:
+    """The infected against the susceptible, or against the next host where those two mirror."""
+    ill = [[name for name in names if name in shown] for names in equations.model.hosts.values()]
+    last = [names[-1] for names in ill if names]
+    own = [h for h in hosts if last and equations.states[last[0]] in h.infected] or hosts
+    mirrored = len(last) > 1 and own and not own[0].others
+    across = last[1:2] if mirrored else [host.susceptible[0].attr for host in own[:1]]
+    return list(dict.fromkeys([*across, *last[:1], *shown]))[:2]
 
 
 def _totals(node: Node) -> list[Node]:
     """Two towns that take turns add up to a yearly cycle, so strata are also weighed unevenly."""
-    if not node.dims:
-        return [node]
-    weights = np.random.default_rng(0).permutation(np.geomspace(0.1, 1, node.size))
-    return [total(node), total(array(weights.reshape(node.shape), node.dims) * node)]
+    return [total(node), weighed(node)] if node.dims else [node]
 
 
 def _floored(equations: Equations, people: Node) -> Equations:

@@ -1,6 +1,7 @@
 """From a request for a bifurcation diagram to its result."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -12,13 +13,14 @@ from kermack.analysis.attractors.readings import readings_of
 from kermack.analysis.attractors.result import Attractor, Bifurcation, Point
 from kermack.analysis.attractors.survey import Run, Survey
 from kermack.analysis.equilibria.branches import branches_of
+from kermack.analysis.forcing import driving
 from kermack.engines.simulation import count_workers
 from kermack.engines.sweep import read_sweep
 from kermack.errors import InputError, listing
 from kermack.model.declaration import Declaration
-from kermack.model.equations import equations_of
-from kermack.model.graph import ONE, Floats, Node, apply, rebuild, substitution
-from kermack.model.settings import read_settings
+from kermack.model.equations import Equations, equations_of
+from kermack.model.graph import ONE, Floats, Node, apply, find, rebuild, substitution
+from kermack.model.settings import Knob, read_settings
 
 STARTS = 4
 _MOST_RUNS = 1_000_000
@@ -29,7 +31,7 @@ _REMARKS = {
     "are the numbers at the end of the run.",
     "floor": "the infected fall below 1e-80 of the population between epidemics, and cannot be "
     "followed. A real infection would die out: add imported cases.",
-    "driven": "the epidemic follows swings that it does not cause, such as those of the population "
+    "driven": "the run follows swings that it does not cause, such as those of the population "
     "itself. Their Lyapunov exponent is not measured.",
 }
 
@@ -47,6 +49,7 @@ def bifurcate(
     starts = _read_starts(starts, len(values))
     settings = read_settings(model, parameters, {name: values})
     equations = equations_of(model, scenario, settings.knobs, model.clock.map_step)
+    _check_read(equations, settings.knobs, name)
     equations = equations.rewritten(substitution({}, _without_cancelling))
     end = None if until is None else model.clock.instant(until, "until")
     if end is not None and end <= model.clock.start:
@@ -77,7 +80,32 @@ def bifurcate(
         transitions,
         (*notes, *more),
         tuple(map(str, readings.plane)),
+        bool(model.infected),
     )
+
+
+def _check_read(equations: Equations, knobs: tuple[Knob, ...], name: str) -> None:
+    model, varied = equations.model, Knob(str(name)).node
+
+    def reads(own: Equations) -> bool:
+        roots = [*driving(own), *own.react.values(), *(v.initial for v in own.variables)]
+        roots += [node for delay in own.delays for node in (delay.lag, delay.before)]
+        return varied in find(roots, "given")
+
+    if reads(equations):
+        return
+    readers = []
+    for scenario in model.file.scenarios:
+        with suppress(InputError):
+            if reads(equations_of(model, scenario, knobs, equations.dt)):
+                readers.append(f"`--scenario {scenario}`")
+    under = (
+        f"under the scenario '{equations.scenario}'" if equations.scenario else "without a scenario"
+    )
+    message = f"varying '{name}' would do nothing: no rate or initial value reads it"
+    if readers:
+        raise InputError(f"{under}, {message}", hint=f"It is read with {listing(readers)}.")
+    raise InputError(message, hint="Use it in a flow, or vary another parameter.")
 
 
 def _without_cancelling(node: Node, args: tuple[Node, ...]) -> Node:
@@ -153,15 +181,26 @@ def _notes(
     if periods:
         every = f" of {min(periods):.6g} {unit}{'s' * (periods != {1})}" * (len(periods) == 1)
         notes[0] += f" Samples are taken once in each forcing period{every}."
+    apart = [bool(forcing and not forcing.exact) for forcing in survey.forcings]
     notes += at(
-        [bool(forcing and not forcing.exact) for forcing in survey.forcings],
-        "the model's cycles, or its cycles and its steps, never come round together. The longest "
-        "is taken for the forcing period.",
+        apart,
+        "the model's cycles, or its cycles and its steps, never come round together, so a run "
+        "need never repeat. The longest is taken for the forcing period. If they are meant to "
+        "agree, as years of 365 and 365.25 days are, give them the same length.",
     )
     notes += at(
-        [point.kind == "unsettled" for point in points],
+        [
+            run.behaviour.kind == "unsettled" and not never and "floor" not in run.behaviour.remarks
+            for run, never in zip(own, apart, strict=True)
+        ],
         "the run had not settled, so there is no period or exponent. Try a later `--until`.",
     )
+    for nearly in sorted({run.behaviour.nearly for run in own if run.behaviour.nearly}):
+        notes += at(
+            [run.behaviour.nearly == nearly for run in own],
+            f"the orbit repeats to within 10% every {nearly:.6g} {unit}{'s' * (nearly != 1)}. The "
+            "period given is longer because it waits for a shorter forcing to come round too.",
+        )
     notes += at(
         [{"chaos", "cycle"} <= {one.kind for one in (p, *p.others)} for p in points],
         "chaos lies beside a cycle. It may last for ever, or be a long way to that cycle.",

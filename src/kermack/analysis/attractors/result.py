@@ -1,6 +1,7 @@
 """What `bifurcate` returns."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
@@ -26,6 +27,7 @@ _TRANSITIONS = {
     "hopf": "oscillations begin or end (Hopf)",
     "threshold": "the infection begins or ceases to invade (threshold)",
 }
+_EXCHANGE = "an equilibrium gains or loses its stability (threshold)"
 
 
 @dataclass(frozen=True)
@@ -65,6 +67,7 @@ class Bifurcation:
     transitions: tuple[Transition, ...]
     notes: tuple[str, ...]
     _plane: tuple[str, ...]
+    _infectious: bool = True
 
     @property
     def table(self) -> "DataFrame":
@@ -84,21 +87,22 @@ class Bifurcation:
     def __repr__(self) -> str:
         points = sorted(self.points, key=lambda point: point.value)
         rows = [(self.parameter, "in the long run")]
-        stretches = [list(group) for _, group in groupby(points, _character)]
+        stretches = [list(group) for _, group in groupby(points, self._character)]
         stretches = [[point] for point in points] if len(points) <= 6 else stretches
         for stretch in _merged(stretches, len(points)):
             rows.append((_span([p.value for p in stretch]), self._words(stretch)))
         beside: dict[object, list[tuple[float, Attractor]]] = {}
         for point in points:
             for other in point.others:
-                beside.setdefault(_character(other), []).append((point.value, other))
+                beside.setdefault(self._character(other), []).append((point.value, other))
         rows += [("", ""), (self.parameter, "from other initial states")] * bool(beside)
         for pairs in list(beside.values())[:_MOST_ROWS]:
             values = [value for value, _ in pairs]
             count = f", at {len(set(values))} values" * (len(set(values)) > 1)
             rows.append((_span(values), self._words([other for _, other in pairs]) + count))
         rows += [("", ""), (self.parameter, "equilibria")] * bool(self.transitions)
-        rows += [(f"{t.value:.6g}", _TRANSITIONS.get(t.kind, t.kind)) for t in self.transitions]
+        words = _TRANSITIONS | ({} if self._infectious else {"threshold": _EXCHANGE})
+        rows += [(f"{t.value:.6g}", words.get(t.kind, t.kind)) for t in self.transitions]
         return report(self.name, rows, self.notes)
 
     def _words(self, found: "list[Point] | list[Attractor]") -> str:
@@ -107,18 +111,40 @@ class Bifurcation:
         length = _span(periods or [0], 4)
         cycle = f"cycles of {length} {unit}s" if length != "1" else f"cycles of 1 {unit}"
         cycle = (
-            cycle.replace("cycles", "a cycle") if len(set(map(_character, found))) == 1 else cycle
+            cycle.replace("cycles", "a cycle")
+            if len(set(map(self._character, found))) == 1
+            else cycle
         )
         if len(kinds) > 1:
             return "in turn: " + "; ".join(_WORDS.get(kind, cycle) for kind in kinds)
         rates = [round(one.lyapunov, 12) for one in found if one.lyapunov is not None]
         exponent = f" (exponent {_span(rates, 2)} per {unit})" if any(rates) else ""
-        return _WORDS.get(kinds[0], cycle) + exponent
+        if kinds == ["disease-free"] and min(rates, default=0) > 0:
+            return "no infection to begin with, though one could invade" + exponent
+        absent = [name for name in found[0].samples if all(name in self._absent(a) for a in found)]
+        without = f" without {', '.join(absent)}" * bool(absent)
+        return _WORDS.get(kinds[0], cycle) + without + exponent
 
+    def _character(self, found: Attractor) -> tuple[object, ...]:
+        count = max(map(len, found.samples.values()), default=0)
+        invadable = found.kind == "disease-free" and round(found.lyapunov or 0, 12) > 0
+        return found.kind, count * (found.kind == "cycle"), self._absent(found), invadable
 
-def _character(found: Attractor) -> tuple[str, int]:
-    count = max(map(len, found.samples.values()), default=0)
-    return found.kind, count * (found.kind == "cycle")
+    def _absent(self, found: Attractor) -> tuple[str, ...]:
+        """What has vanished here but not everywhere, as a strain that loses does."""
+        if found.kind not in ("equilibrium", "cycle"):
+            return ()
+        # Under forcing, every sample may fall in a trough.
+        least = 1e-40 if found.cycles else 1e-9
+        return tuple(n for n, own in found.samples.items() if max(own) < least * self._highest[n])
+
+    @cached_property
+    def _highest(self) -> dict[str, float]:
+        highest: dict[str, float] = {}
+        for found in (one for point in self.points for one in (point, *point.others)):
+            for name, samples in found.samples.items():
+                highest[name] = max((highest.get(name, 0.0), *samples))
+        return highest
 
 
 def _merged(stretches: list[list[Point]], count: int) -> list[list[Point]]:

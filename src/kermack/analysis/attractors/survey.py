@@ -2,22 +2,20 @@
 
 import threading
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
 from dataclasses import dataclass, field
-from queue import Empty, SimpleQueue
 
 import numpy as np
 
 from kermack.analysis.attractors.behaviour import Behaviour, behaviour_of
 from kermack.analysis.attractors.disturbance import LEAK, RESCALING
 from kermack.analysis.attractors.readings import Readings
+from kermack.analysis.attractors.rhythm import forcings
 from kermack.analysis.attractors.starts import start_values
-from kermack.analysis.attractors.timing import LONGER, Timetable, around, forcings, timetable
+from kermack.analysis.attractors.timing import LONGER, Timetable, around, timetable
 from kermack.engines.job import Job
 from kermack.engines.runner import solve
 from kermack.engines.segments import timing_knobs
-from kermack.engines.solver import load_solver
+from kermack.engines.threads import in_threads
 from kermack.errors import KermackError
 from kermack.model.equations import Equations
 from kermack.model.graph import Floats, Node
@@ -82,7 +80,7 @@ class Survey:
         self.forcings = forcings(equations, given, count)
         self.runs: dict[Key, Run] = {}
         self.usual: dict[int, Floats] = {}
-        self.spare = 0.0
+        self.spare, self.rounds = 0.0, 0
         self.given_up: set[Key] = set()
         self.cancelled = threading.Event()
 
@@ -137,7 +135,8 @@ class Survey:
             self.given_up |= set(keys) - {keys[i] for i in chosen}
             keys, costs = [keys[i] for i in chosen], costs[chosen]
         self.spare -= costs.sum()
-        self._run(keys, "Running for longer")
+        self.rounds += 1
+        self._run(keys, f"Running for longer, round {self.rounds}")
 
     def _tasks(self, keys: list[Key]) -> list[_Task]:
         system = self.readings.system
@@ -181,23 +180,16 @@ class Survey:
 
             return self._solve(tasks[index], watch)
 
-        load_solver()
-        # Ctrl-C in `concurrent.futures.wait` can leave a lock held, and the workers stuck on it.
-        finished: SimpleQueue[object] = SimpleQueue()
-        with Progress(label) as progress, ThreadPoolExecutor(self.workers) as pool:
-            try:
-                futures = [pool.submit(work, index) for index in range(len(tasks))]
-                for task, future in zip(tasks, futures, strict=True):
-                    future.add_done_callback(finished.put)
-                    while not future.done():
-                        with suppress(Empty):
-                            finished.get(timeout=0.2)
-                        progress.show(sum(done))
-                    self._keep(task, future.result())
-            except BaseException:
-                self.cancelled.set()
-                pool.shutdown(cancel_futures=True)
-                raise
+        with Progress(label) as progress:
+            answers = in_threads(
+                work,
+                range(len(tasks)),
+                self.workers,
+                self.cancelled,
+                lambda: progress.show(sum(done)),
+            )
+        for task, runs in zip(tasks, answers, strict=True):
+            self._keep(task, runs)
 
     def _keep(self, task: _Task, runs: list[Run]) -> None:
         for key, run in zip(task.keys, runs, strict=True):
