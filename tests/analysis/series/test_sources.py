@@ -128,6 +128,7 @@ ISO = SUNDAYS.isocalendar().reset_index(drop=True)
     [
         {"week": ISO.year * 100 + ISO.week},
         {"date": SUNDAYS.strftime("%G%V")},
+        {"week": [f"{text[:3]} {text[3:]}" for text in SUNDAYS.strftime("%G%V")]},
         {"semaine": SUNDAYS.strftime("%G-S%V")},
         {"week": SUNDAYS.strftime("%G-%V")},
         {"Year": ISO.year, "Week": ISO.week},

@@ -40,7 +40,8 @@ def read_times(
         if (pairs := _pairs([re.sub(r"[.,]0*(?=w|$)", "", cell) for cell in cells])) is not None:
             return *from_dates(_weeks(table, names, pairs, notes)), names
     name = table.column(named) if named else table.time_column(dated=True)
-    cells = [re.sub(r"\.0$", "", cell) for cell in table.texts(name)]
+    numeric = table.kind(name) == "number" and not table.is_dates(name)
+    cells = [f"{x:.15g}" for x in table.numbers(name)] if numeric else list(table.texts(name))
     if (pairs := _pairs(cells)) is not None:
         weekly = _unit(name, re.search) == "week" or re.search("[ws]", "".join(cells).lower())
         if weekly or np.nanmax(pairs[:, 1]) > 12:
