@@ -90,3 +90,23 @@ def test_a_value_that_a_scenario_has_replaced_no_longer_counts():
 
 def test_an_infinite_r0_has_none():
     assert elasticities(ask("si")) == (None, ["There are no elasticities, since R0 is infinite."])
+
+
+def test_a_disease_free_state_that_is_slow_to_find_is_not_found_again_for_each_parameter():
+    model = km.Model(
+        strata={"x": {"grid": [8]}},
+        parameters={"beta": 0.3, "mu": 1e-5, "fast": 1000},
+        compartments={"S": "each(1)", "T": 0, "I": 0},
+        infected=["I"],
+        flows={
+            "infection": "S -> I @ beta * I",
+            "cure": "I -> S @ 0.1",
+            "out": "S -> T @ fast",
+            "back": "T -> S @ fast",
+            "birth": "-> S @ each(2 * mu)",
+            "death": "S, T -> @ mu",
+        },
+    )
+    found, notes = elasticities(ask(model))
+    assert found == {"beta": pytest.approx(1), "mu": None, "fast": None}
+    assert "mu, fast are left out" in notes[0]

@@ -33,6 +33,7 @@ State = dict[Node, Floats]
 NO_REST = "without the disease, it settles at no equilibrium"
 _SETTLED = 1e-9
 _LONGEST_DAYS = 4e7
+_FEW_VALUES = 20
 
 
 def without_disease(equations: Equations, hosts: list[Host]) -> Equations:
@@ -70,6 +71,8 @@ class Rest:
     kind: str
     """`equilibrium`, `cycle` or `initial state`."""
     reason: str = ""
+    costly: bool = False
+    """Whether finding it took the stiff solver, on more than a few values."""
 
 
 class DiseaseFree:
@@ -120,16 +123,16 @@ class DiseaseFree:
             return Rest(initial, "equilibrium")
         growing = [self._grows(nodes, given | initial) for nodes in self.populations]
         flags = {_diluted(i): np.array(float(grows)) for i, grows in enumerate(growing)}
-        state, rising = self._settle(given | flags, start, period, initial, any(growing))
+        state, rising, costly = self._settle(given | flags, start, period, initial, any(growing))
         if state is None or any(
             _total(state, nodes) < 1e-6 * _total(initial, nodes) for nodes in self.populations
         ):
-            return Rest(initial, "initial state", NO_REST)
+            return Rest(initial, "initial state", NO_REST, costly)
         changing = ["the population's size"] * any(growing) + [node.attr for node in rising]
         reason = f"taken as at the start, since they keep changing: {listing(changing)}"
         state |= {node: initial[node] for node in rising}
         kind = "cycle" if period and not any(growing) else "equilibrium"
-        return Rest(state, kind, reason * bool(changing))
+        return Rest(state, kind, reason * bool(changing), costly)
 
     def _grows(self, members: list[Node], leaves: State) -> bool:
         """Whether a population with births grows or shrinks in proportion to its size."""
@@ -164,18 +167,21 @@ class DiseaseFree:
 
     def _settle(
         self, given: State, start: float, period: float | None, initial: State, shares: bool
-    ) -> tuple[State | None, list[Node]]:
-        """The state at rest if there is one, and the sinks that are still filling then."""
+    ) -> tuple[State | None, list[Node], bool]:
+        """The state at rest if there is one, the sinks still filling then, and `Rest.costly`."""
         system, day = self._in_shares if shares else self.system, self.equations.model.clock.day
         span, state = period or 1000 * day, initial
         # Following a cycle costs steps in proportion to time, while rest costs next to none.
         longest = min(_LONGEST_DAYS * day, 8192 * (period or np.inf))
         batch = as_one_run(given)
         checkpoint: Checkpoint | None = None
+        costly = False
         while span < longest:
             times = np.array([start, start + span])
             label = "Finding the disease-free state"
-            checkpoint = solve(Job(system, batch, times, checkpoint, 1e-11, label=label)).checkpoint
+            solution = solve(Job(system, batch, times, checkpoint, 1e-11, label=label))
+            checkpoint = solution.checkpoint
+            costly |= bool(solution.stiff) and system.size > _FEW_VALUES
             if checkpoint is None:
                 break
             before, state = state, checkpoint.state
@@ -184,9 +190,9 @@ class DiseaseFree:
             moved = {n: np.abs(state[n] - before[n]).max() / noise[n] for n in self.watched}
             if all(moved[node] <= 1 for node in self.watched if node not in self.sinks):
                 clean = {n: np.where(state[n].max() > noise[n], state[n], 0) for n in self.watched}
-                return state | clean, [node for node in self.sinks if moved[node] > 1e4]
+                return state | clean, [node for node in self.sinks if moved[node] > 1e4], costly
             start, span = start + span, 2 * span
-        return None, []
+        return None, [], costly
 
     def _noise(self, states: list[State], node: Node) -> float:
         """What is negligible beside the population to which a compartment belongs."""

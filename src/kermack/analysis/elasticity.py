@@ -37,13 +37,16 @@ def elasticities(question: Question) -> Answer[dict[str, float | None]]:
     step, digits = (2e-4, 5) if seasonal else (2e-5, 7) if size <= 400 else (1e-4, 6)
     gain, read = _gain_in_r0(question), _read(variation)
     found: dict[str, float | None] = dict.fromkeys(map(str, model.parameters))
+    moving = variation.threshold.disease_free.knobs if question.actual.rest.costly else ()
+    slow = [name for name, knob in knobs.items() if knob.node in moving]
+    knobs = {name: knob for name, knob in knobs.items() if name not in slow}
     with Progress("Elasticities") as progress:
         for i, (name, knob) in enumerate(knobs.items()):
             progress.show(i / len(knobs))
             moved = partial(_moved, variation, gain, knob.node)
             slope = _slope(moved, step) if knob.node in read else 0.0
             found[name] = None if slope is None else round(slope, digits) + 0.0
-    return found, _notes(question, found, stages)
+    return found, _notes(question, found, stages, slow)
 
 
 def _read(variation: Variation) -> set[Node]:
@@ -97,11 +100,18 @@ def _slope(change: Callable[[float], float], step: float) -> float | None:
     return (one + other) / 2 if len(sides) == 2 else 2 * one - other
 
 
-def _notes(question: Question, found: dict[str, float | None], stages: set[str]) -> list[str]:
+def _notes(
+    question: Question, found: dict[str, float | None], stages: set[str], slow: list[str]
+) -> list[str]:
     notes = []
+    if slow:
+        why = "each moves the disease-free state, which is slow to find"
+        notes.append(f"Elasticities to {listing(slow)} are left out: {why}.")
     if whole := [name for name in found if name in stages]:
         notes.append(f"A number of stages has no elasticity: {listing(whole)}.")
-    if rough := [name for name, value in found.items() if value is None and name not in stages]:
+    if rough := [
+        name for name, value in found.items() if value is None and name not in {*stages, *slow}
+    ]:
         notes.append(
             f"There is no elasticity to {listing(rough)}: R0 jumps or has a corner at the present "
             "value, or the model allows no value close to it."

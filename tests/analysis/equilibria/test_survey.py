@@ -45,6 +45,11 @@ def test_a_closed_epidemic_has_no_endemic_state_and_says_why():
     assert result.mean_age_at_infection is None
 
 
+def test_stages_do_not_hide_that_an_epidemic_burns_out():
+    staged = km.Model(extends="sir", flows={"recovery": "I -> R @ stages(3, gamma)"})
+    assert said(km.analyze(staged), "nothing replenishes the susceptible")
+
+
 def test_below_the_threshold_only_the_disease_free_state_exists():
     result = km.analyze(sir_with_births(0.9))
     assert [(each.kind, each.stable) for each in result.equilibria] == [("disease-free", True)]

@@ -83,7 +83,7 @@ class _Surveyor:
         values, infected = Values(self.known | leaves), set(equations.model.infected)
         if equations.changes or any(is_replenished(equations, h, values) for h in self.hosts):
             return False
-        flowing = [t for t in equations.transfers if values[t.amount].all()]
+        flowing = [t for t in equations.transfers if values[level(t.amount)].all()]
         if any(t.source is None and t.target in infected for t in equations.transfers):
             return False
         while leaving := infected & {t.source for t in flowing if t.target not in infected}:
@@ -138,14 +138,8 @@ class _Surveyor:
             self._add_steady_shares()
         elif not roots:
             below = (self.question.r_effective or 0) < 1
-            self._say(
-                "No endemic equilibrium was found"
-                + (
-                    ", and the effective R is below 1."
-                    if below
-                    else ": no level of infection can last."
-                )
-            )
+            why = ", and the effective R is below 1" * below
+            self._say(f"No endemic equilibrium was found{why}.")
         if not landscape.thorough:
             self._say("In a model of this size, unstable endemic equilibria may be missed.")
 

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 Rows = Iterator[tuple[str, str]]
 _MOST_GROUPS = 20
 _MOST_KINDS = 6
+_WIDEST = 72
 _MOST_ELASTICITIES = 12
 
 
@@ -134,10 +135,10 @@ def _pathways(result: "Analysis") -> Rows:
     matrix = result.next_generation
     if matrix is None or len(matrix) < 2:
         return
-    if len(matrix) > _MOST_KINDS:
+    width = max(9, *map(len, matrix.columns)) + 3
+    if len(matrix) * (width + 2) > _WIDEST:
         yield "Who infects whom", f"{len(matrix)} kinds of case: see `--plot` or `--json`"
         return
-    width = max(9, *map(len, matrix.columns)) + 3
     yield "Who infects whom", "  ".join(f"{'by ' + name:>{width}}" for name in matrix.columns)
     for name, cases in zip(matrix.index, matrix.to_numpy(), strict=True):
         yield f"  {name}", "  ".join(f"{count:>{width}.4g}" for count in cases)
