@@ -93,13 +93,8 @@ class Outbreak:
 
     @cached_property
     def replenished(self) -> bool:
-        equations = self.equations
-        anywhere = {
-            v.node: np.ones(v.node.shape) * (v.role == "compartment") for v in equations.variables
-        }
-        anywhere |= {delay.node: np.ones(delay.node.shape) for delay in equations.delays}
-        values = Values(self.given | anywhere | at_time(self.last_change))
-        return is_replenished(equations, self.host, values)
+        values = anywhere(self.equations, self.given | at_time(self.last_change))
+        return is_replenished(self.equations, self.host, values)
 
     @cached_property
     def can_return(self) -> bool:
@@ -170,6 +165,17 @@ class Outbreak:
         # A trickle that is growing, as after a long lockdown, is the start of another wave.
         dwindling = (leg.later <= leg.earlier + 1e-100 * cases).all()
         return bool(len(legs) > 1 and leg.later.sum() <= _OVER * cases and dwindling)
+
+
+def anywhere(equations: Equations, known: State) -> Values:
+    """Values at a few states of unlike sizes, none so round that a flow such as 1 − S stops."""
+    sizes = np.array([0.0137, 1.37, 1370])
+    leaves = {node: value[..., None] for node, value in known.items()}
+    for variable in equations.variables:
+        counted = variable.role in ("compartment", "cumulative")
+        leaves[variable.node] = np.ones((*variable.node.shape, 1)) * sizes * counted
+    leaves |= {delay.node: np.ones((*delay.node.shape, 1)) * sizes for delay in equations.delays}
+    return Values(leaves, batch=1)
 
 
 def is_replenished(equations: Equations, host: Host, values: Values) -> bool:

@@ -26,7 +26,6 @@ from kermack.model.graph import (
     Node,
     expand,
     given,
-    rebuild,
     substitution,
 )
 
@@ -162,10 +161,4 @@ def _linear_system(
 def _with_divisors(transmission: Transmission) -> Equations:
     equations = transmission.equations
     own = {transfer.amount for transfer in transmission.hosts[0].transfers(equations)}
-    divisors = {amount: _DIVISORS[amount not in own] for amount in transmission.infections}
-
-    def divided(node: Node, args: tuple[Node, ...]) -> Node:
-        same = rebuild(node, args)
-        return same / divisors[node] if node in divisors else same
-
-    return equations.rewritten(substitution({}, divided))
+    return equations.scaled({a: 1 / _DIVISORS[a not in own] for a in transmission.infections})

@@ -21,6 +21,7 @@ from kermack.model.graph import (
     expand,
     find,
     piecewise,
+    rebuild,
     state,
     substitution,
     where,
@@ -82,6 +83,15 @@ class Equations:
     @property
     def schedules(self) -> list[Schedule]:
         return [*(s for change in self.changes for s in change.schedules), *self.epochs]
+
+    def scaled(self, factors: dict[Node, Node]) -> "Equations":
+        """The equations with some expressions multiplied, wherever they are used."""
+
+        def rule(node: Node, args: tuple[Node, ...]) -> Node:
+            same = rebuild(node, args)
+            return apply("times", same, factors[node]) if node in factors else same
+
+        return self.rewritten(substitution({}, rule))
 
     def rewritten(self, new: Callable[[Node], Node]) -> "Equations":
         """The equations with every expression passed through `new`."""

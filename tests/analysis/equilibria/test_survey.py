@@ -50,6 +50,13 @@ def test_stages_do_not_hide_that_an_epidemic_burns_out():
     assert said(km.analyze(staged), "nothing replenishes the susceptible")
 
 
+def test_births_that_stop_at_a_round_size_still_replenish():
+    flows = {"birth": "-> S @ 0.02 * (1 - S)", "infection": "S -> I @ 3 * I", "end": "I -> R @ 1"}
+    result = km.analyze(model(flows, {"S": 0.9, "I": 0.1, "R": 0}))
+    assert endemic(result)[0].state == pytest.approx({"S": 1 / 3, "I": 0.02 * 2 / 3})
+    assert "replenished" in next(note for note in result.notes if "final size" in note)
+
+
 def test_below_the_threshold_only_the_disease_free_state_exists():
     result = km.analyze(sir_with_births(0.9))
     assert [(each.kind, each.stable) for each in result.equilibria] == [("disease-free", True)]

@@ -11,7 +11,7 @@ import numpy as np
 from kermack.analysis.ages.cohort import Cohort, Cohorts, births, marked_rates, never_infected
 from kermack.analysis.ages.severity import Severity
 from kermack.analysis.equilibria.field import read_by_rates
-from kermack.analysis.equilibria.landscape import MOST_UNKNOWNS, Landscape, scaled
+from kermack.analysis.equilibria.landscape import MOST_UNKNOWNS, Landscape
 from kermack.analysis.equilibria.search import Root, settle
 from kermack.analysis.equilibria.shares import grows_freely, in_shares, population_growth
 from kermack.analysis.equilibria.stability import is_isolated, stability
@@ -127,7 +127,7 @@ def _with_vaccination(equations: Equations, host: Host, efficacy: float) -> Equa
     shares = {
         t.amount: apply("share", at_risk[str(t.source)], states[str(t.source)]) for t in infections
     }
-    return scaled(replace(equations, variables=(*equations.variables, *added)), shares)
+    return replace(equations, variables=(*equations.variables, *added)).scaled(shares)
 
 
 def _harm(campaign: _Campaign, severity: Severity) -> Harm:

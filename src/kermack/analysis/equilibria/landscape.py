@@ -14,22 +14,12 @@ from kermack.analysis.equilibria.search import Root, distinct, search, settle
 from kermack.analysis.hosts import Host
 from kermack.errors import ComputationError
 from kermack.model.equations import Equations
-from kermack.model.graph import Node, apply, given, rebuild, substitution
+from kermack.model.graph import apply, given
 
 MOST_UNKNOWNS = 1000
 MOST_FOLLOWED = 150
 _MOST_FACES = 12
 _TRANSMISSION = Dial(given("logarithm of a factor on new infections"), -5.0, 5.0)
-
-
-def scaled(equations: Equations, factors: dict[Node, Node]) -> Equations:
-    """The equations with some of their expressions multiplied, wherever they are used."""
-
-    def rule(node: Node, args: tuple[Node, ...]) -> Node:
-        same = rebuild(node, args)
-        return apply("times", same, factors[node]) if node in factors else same
-
-    return equations.rewritten(substitution({}, rule))
 
 
 class Landscape:
@@ -38,7 +28,7 @@ class Landscape:
     def __init__(self, equations: Equations, hosts: list[Host], known: State) -> None:
         infections = [t.amount for host in hosts for t in host.transfers(equations) if t.source]
         factor = apply("exp", _TRANSMISSION.node)
-        self.field = Field(scaled(equations, dict.fromkeys(infections, factor)))
+        self.field = Field(equations.scaled(dict.fromkeys(infections, factor)))
         self.hosts, self.adjustable = hosts, bool(infections)
         self.rates = Rates(self.field, known).changed(_TRANSMISSION.node, 0.0)
         self.faces = faces_of(self.rates, hosts)[:_MOST_FACES]

@@ -13,7 +13,7 @@ from kermack.analysis.equilibria.settling import settled
 from kermack.analysis.equilibria.shares import grows_freely, in_shares, population_growth
 from kermack.analysis.equilibria.stability import Stability, is_isolated, stability
 from kermack.analysis.hosts import unfollowed_exits
-from kermack.analysis.outbreak import is_replenished
+from kermack.analysis.outbreak import anywhere, is_replenished
 from kermack.analysis.question import Question
 from kermack.errors import ComputationError, listing
 from kermack.model.evaluate import Values
@@ -56,7 +56,7 @@ class _Surveyor:
         landscape = Landscape(self.equations, self.hosts, self.known) if searched else None
         roots = landscape.roots() if landscape else []
         self._add_disease_free(landscape, [root for root in roots if not root.is_endemic])
-        if burns_out:
+        if burns_out and not any(root.is_endemic for root in roots):
             self._say("There is no endemic state: nothing replenishes the susceptible.")
         elif landscape:
             self._add_endemic(landscape, [root for root in roots if root.is_endemic])
@@ -76,12 +76,8 @@ class _Surveyor:
     def _burns_out(self) -> bool:
         """Whether infections must stop for want of susceptibles, and the infected all leave."""
         equations = self.equations
-        leaves = {
-            v.node: np.ones(v.node.shape) * (v.role == "compartment") for v in equations.variables
-        }
-        leaves |= {delay.node: np.ones(delay.node.shape) for delay in equations.delays}
-        values, infected = Values(self.known | leaves), set(equations.model.infected)
-        if equations.changes or any(is_replenished(equations, h, values) for h in self.hosts):
+        values, infected = anywhere(equations, self.known), set(equations.model.infected)
+        if any(is_replenished(equations, host, values) for host in self.hosts):
             return False
         flowing = [t for t in equations.transfers if values[level(t.amount)].all()]
         if any(t.source is None and t.target in infected for t in equations.transfers):
