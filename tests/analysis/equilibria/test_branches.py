@@ -76,3 +76,14 @@ def test_the_logistic_map_flips_at_three():
     logistic = classics.model(flows, {"S": 0.6, "I": 0.4}, parameters={"r": 2}, time=time)
     _, (flip,) = follow(logistic, "r", 1.5, 3.5)
     assert (flip.kind, flip.value) == ("flip", pytest.approx(3))
+
+
+def test_a_second_group_passing_its_own_threshold_is_no_transition():
+    groups = classics.model(
+        {"infection": "S -> I @ beta * I / N + 0.01 * sum(I) / sum(N)", "cure": "I -> S @ cure"},
+        {"S": "each(99)", "I": "each(1)"},
+        strata={"group": ["core", "other"]},
+        parameters={"beta": {"by": "group", "value": [2, 1]}, "cure": 1},
+    )
+    _, (threshold,) = follow(groups, "cure", 0.5, 3)
+    assert threshold.value == pytest.approx(np.linalg.eigvalsh(np.diag([2, 1]) + 0.005).max())

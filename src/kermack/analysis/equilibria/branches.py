@@ -72,6 +72,8 @@ class _Atlas:
         self.landscape, self.dial = landscape, dial
         self.curves: list[Curve] = []
         self.continuum = False
+        self.crossings: list[Transition] = []
+        """On unstable branches, where they matter only if another branch starts there."""
         self.model = landscape.field.equations.model
 
     def drawn_from(self, seeds: Floats) -> Answer:
@@ -85,6 +87,9 @@ class _Atlas:
                         branches.append(branch)
                         transitions += changes
                 progress.show((i + 1) / len(seeds))
+        ends = np.array([branch.value[end] for branch in branches for end in (0, -1)])
+        close = 1e-5 * (self.dial.high - self.dial.low)
+        transitions += [t for t in self.crossings if np.abs(ends - t.value).min() < close]
         branches.sort(key=lambda branch: branch.kind)
         return tuple(branches), self._once_each(transitions), self._notes()
 
@@ -127,9 +132,10 @@ class _Atlas:
             ):
                 edge, kind = self._edge(curve, one, other, found[one])
                 found[edge] = min(found[one], found[other], key=lambda s: s.growing)
-                transitions += [self._transition(kind, edge)] * (
-                    not found[edge].growing or kind == "threshold"
-                )
+                if not found[edge].growing:
+                    transitions.append(self._transition(kind, edge))
+                elif kind == "threshold":
+                    self.crossings.append(self._transition(kind, edge))
                 drawn.append(edge)
             drawn.append(other)
         totals = [self._totals(stop.root) for stop in drawn]

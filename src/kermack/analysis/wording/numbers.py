@@ -21,7 +21,8 @@ def percent(share: float, digits: int = 3) -> str:
 def duration(time: float, unit: str, digits: int = 2) -> str:
     """In the unit that suits its length."""
     days = time * DAYS[unit]
-    number, name = (days / DAYS["year"], "year") if days >= 550 else (days, "day")
+    long = days >= 550 or (unit == "year" and time >= 1)
+    number, name = (days / DAYS["year"], "year") if long else (days, "day")
     if days < 1:
         number, name = 24 * days, "hour"
     text = rounded(number, max(digits, 3 * (number >= 100)))
