@@ -3,6 +3,7 @@
 import ctypes
 import math
 import threading
+import time
 from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import suppress
@@ -43,11 +44,16 @@ def within(seconds: float, work: Callable[[], _Result]) -> _Result:
     An alarm signal would reach the main thread only, and Windows has none.
     """
     outcome: Future[_Result] = Future()
+    deadline = time.monotonic() + seconds
 
     def attempt() -> None:
         with suppress(SystemExit):
             try:
-                outcome.set_result(work())
+                result = work()
+                # The caller may not have had its turn to notice.
+                if time.monotonic() >= deadline:
+                    raise TimeoutError
+                outcome.set_result(result)
             except Exception as error:
                 outcome.set_exception(error)
 
