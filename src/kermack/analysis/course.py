@@ -62,7 +62,7 @@ def _times(question: Question) -> tuple[Floats, list[str]]:
     if (end := clock.end) is None:
         end = _sensible_end(question)
         notes.append(f"The model has no `time.end`, so its run is shown to {clock.describe(end)}.")
-    step = clock.step or (dt or 1.0) * math.ceil(1 / (dt or 1.0) - 1e-9)
+    step = clock.output_step(dt)
     size = question.threshold.transmission.size
     most = min(_MOST_TIMES, max(1_500_000 // size**2, 50)) if size <= MOST_DENSE else 24
     # Steps of a year, which nobody asked for, would pass over whole waves.

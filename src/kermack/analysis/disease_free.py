@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from kermack.analysis.dilution import in_shares
 from kermack.analysis.forcing import at_time
 from kermack.analysis.hosts import Host
 from kermack.analysis.pooling import pooling
@@ -20,12 +21,9 @@ from kermack.model.graph import (
     Floats,
     Node,
     Reads,
-    add_all,
-    apply,
     find,
     given,
     substitution,
-    total,
     walk,
 )
 
@@ -78,6 +76,7 @@ class Rest:
 class DiseaseFree:
     def __init__(self, equations: Equations, hosts: list[Host]) -> None:
         self.equations = healthy = without_disease(equations, hosts)
+        self.hosts = hosts
         members = dict.fromkeys(healthy.states[name] for host in hosts for name in host.members)
         read = set(walk(variable.rate for variable in equations.variables))
         self.watched = [node for node in healthy.states.values() if node in read or node in members]
@@ -151,13 +150,10 @@ class DiseaseFree:
     @cached_property
     def _in_shares(self) -> System:
         """The system with its growing populations held at their size, so that shares can settle."""
-        rates = {variable.node: variable.rate for variable in self.equations.variables}
-        for i, members in enumerate(self.populations):
-            change, size = add_all(total(rates[n]) for n in members), add_all(map(total, members))
-            growth = _diluted(i) * apply("share", change, size)
-            rates |= {node: rates[node] - growth * node for node in members}
-        variables = tuple(replace(v, rate=rates[v.node]) for v in self.equations.variables)
-        return system_of(replace(self.equations, variables=variables), {})
+        equations = self.equations
+        for i, host in enumerate(self.hosts):
+            equations = in_shares(equations, host, on=_diluted(i))
+        return system_of(equations, {})
 
     def _balanced(self, values: Values) -> bool:
         sizes = values.flat(transfer.amount for transfer in self.equations.transfers)

@@ -1,7 +1,7 @@
 """How a model depends on time: finding its cycle, and holding the rest still."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -23,7 +23,7 @@ from kermack.model.graph import (
     walk,
 )
 from kermack.model.scenario import Change, pulses
-from kermack.model.timeline import scheduled_times, series_in, slope_in_time
+from kermack.model.timeline import crossings_in, scheduled_times, series_in, slope_in_time
 
 MOMENT = given("the time at which rates are held")
 # Weeks and years of 365.25 days meet again after 28 years.
@@ -121,6 +121,16 @@ def first_full_cycle(equations: Equations, values: Values) -> float:
     ]
     wait = max([clock.start, *firsts]) - clock.start
     return clock.start + (math.ceil(wait / equations.dt) * equations.dt if equations.dt else wait)
+
+
+def dated_changes(equations: Equations, given: Mapping[Node, Floats]) -> Floats:
+    """When schedules begin or end, and comparisons on time turn. `given` is by run."""
+    schedules = [schedule for change in equations.changes for schedule in change.schedules]
+    nodes = [node for schedule in schedules for node in (schedule.first, schedule.last)]
+    gaps = crossings_in(driving(equations))
+    nodes += [-gap / slope for gap in gaps if (slope := slope_in_time(gap, PHASE))]
+    times = Values({**given, PHASE: np.zeros(1)}, batch=1).flat(nodes).ravel()
+    return times[np.isfinite(times)]
 
 
 def at_time(time: float) -> dict[Node, Floats]:

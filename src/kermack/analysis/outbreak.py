@@ -9,7 +9,7 @@ from itertools import count
 import numpy as np
 
 from kermack.analysis.disease_free import State
-from kermack.analysis.forcing import at_time, driving
+from kermack.analysis.forcing import at_time, dated_changes, driving
 from kermack.analysis.hosts import Host
 from kermack.analysis.threshold import Invasion, Threshold
 from kermack.engines.job import Checkpoint, Job
@@ -19,12 +19,12 @@ from kermack.kernels.system import count_of, system_of
 from kermack.model.clock import count_steps
 from kermack.model.equations import Equations
 from kermack.model.evaluate import Values, as_one_run
-from kermack.model.graph import PHASE, ZERO, Floats, Node, add_all, expand, total
+from kermack.model.graph import ZERO, Floats, Node, add_all, expand, total
 from kermack.model.links import reachable
 from kermack.model.names import level
 from kermack.model.settings import Knob
 from kermack.model.syntax import parse_route
-from kermack.model.timeline import crossing_times, crossings_in, series_in, slope_in_time
+from kermack.model.timeline import series_in
 
 _LONGEST_DAYS = 3e6
 _OVER = 1e-9
@@ -188,19 +188,9 @@ def is_replenished(equations: Equations, host: Host, values: Values) -> bool:
 
 def last_change(equations: Equations, given: State) -> float:
     """The time after which the calendar holds nothing new."""
-    clock, values, roots = equations.model.clock, Values(given), driving(equations)
-    times = [clock.start, *(series.times[-1] for series in series_in(roots))]
-    times += [
-        float(values[node])
-        for c in equations.changes
-        for s in c.schedules
-        for node in (s.first, s.last)
-    ]
-    batch = as_one_run(given)
-    for gap in crossings_in(roots):
-        if slope_in_time(gap, PHASE) is not None:
-            times += list(crossing_times(gap, batch, 0, 0, clock.day))
-    return float(max(time for time in times if np.isfinite(time)))
+    ends = [series.times[-1] for series in series_in(driving(equations))]
+    dates = dated_changes(equations, as_one_run(given))
+    return float(max([equations.model.clock.start, *ends, *dates]))
 
 
 def _never_infected(equations: Equations, initial: dict[str, Floats]) -> list[str | None]:

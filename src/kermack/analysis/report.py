@@ -23,7 +23,7 @@ from kermack.analysis.wording.notes import assumptions, initial_r
 from kermack.analysis.wording.summary import summary
 from kermack.errors import InputError
 from kermack.model.declaration import Declaration
-from kermack.model.document import Text, typed
+from kermack.model.document import argument
 from kermack.model.syntax import parse_number
 
 T = TypeVar("T")
@@ -74,7 +74,7 @@ def analyze(model: Declaration, asked: Request) -> Analysis:
 def _efficacy(written: Any) -> float | None:
     if written is None:
         return None
-    text = written if isinstance(written, Text) else typed(written, "efficacy")
+    text = argument(written, "efficacy")
     if not 0 < (efficacy := parse_number(text)) <= 1:
         raise InputError("an efficacy is above 0 and at most 1", text.place, "For 80%, write 0.8.")
     return efficacy

@@ -1,6 +1,5 @@
 """From a request for a simulation to its result."""
 
-import math
 from collections.abc import Hashable, Mapping, Sequence
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any
@@ -17,7 +16,7 @@ from kermack.errors import ComputationError, InputError, KermackError, listing, 
 from kermack.kernels.system import System, count_of, system_of
 from kermack.model.clock import Clock, count_steps, output_times, positive
 from kermack.model.declaration import Declaration
-from kermack.model.document import Text, typed
+from kermack.model.document import argument
 from kermack.model.equations import Equations, equations_of
 from kermack.model.evaluate import Values
 from kermack.model.graph import Node
@@ -43,7 +42,7 @@ def step_of_method(clock: Clock, method: str | None, dt: Any) -> float | None:
 def _positive(value: Any, name: str) -> float | None:
     if value is None:
         return None
-    return positive(value if isinstance(value, Text) else typed(value, name), f"`{name}`")
+    return positive(argument(value, name), f"`{name}`")
 
 
 def count_workers(workers: int | None) -> int:
@@ -87,11 +86,7 @@ def simulate(
         _check_same_stays(equations, settings, read_settings(model, saved.parameters))
     start = checkpoint.time if checkpoint else model.clock.start
     end = _end(model.clock, until, start)
-    step = (
-        _positive(step, "step")
-        or model.clock.step
-        or (dt or 1.0) * math.ceil(1 / (dt or 1.0) - 1e-9)
-    )
+    step = _positive(step, "step") or model.clock.output_step(dt)
     _check_memory(system, settings.runs, count_steps(end - start, step) + 1)
     times, rtol = output_times(start, end, step), _tolerance(tolerance)
     job = Job(

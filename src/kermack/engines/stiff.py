@@ -4,7 +4,6 @@ Each step is handed back to the compiled solver, so that outputs, switches and d
 with in one way only.
 """
 
-import ctypes
 import threading
 import warnings
 from collections.abc import Callable
@@ -29,7 +28,6 @@ _LANES = 8
 _DEPTH = 1e-14
 # LSODA keeps its state in globals in some versions of SciPy, and warning filters are global too.
 _ONE_AT_A_TIME = threading.Lock()
-_KERNEL = ctypes.CFUNCTYPE(None, ctypes.c_double, ctypes.c_int64, *[ctypes.c_void_p] * 5)
 _THETAS = np.array(layout.NODES[1:])
 # From a step's changes at `_THETAS` to the slopes for which the solver's interpolant meets them.
 _TO_SLOPES = np.linalg.pinv(_THETAS[:, None] ** np.arange(1, 5) @ np.array(layout.INTERPOLANT).T)
@@ -124,7 +122,7 @@ class _Run:
     def _compiled_jacobian(self) -> Callable[[float, Floats], Floats]:
         program, blocks, n = jacobian_program(self.system, _LANES), self.blocks, self.system.size
         binding = bind(program, blocks.constants, blocks.phases, 1)
-        kernel = _KERNEL(program.addresses["jacobian"])
+        kernel = program.function("jacobian")
         state, out = np.zeros((2, n, _LANES)), np.zeros((n, _LANES))
         scratch = aligned(program.scratch)
 

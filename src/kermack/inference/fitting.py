@@ -13,8 +13,8 @@ from kermack.inference.data import read_series
 from kermack.inference.intervals import Profiles, at_edge
 from kermack.inference.likelihood import Likelihood
 from kermack.inference.request import Request, estimated_names, starting_values, with_observations
-from kermack.inference.result import Estimate, Fit
-from kermack.inference.search import DROP, Summit, Terrain, climb
+from kermack.inference.result import DROP, Estimate, Fit
+from kermack.inference.search import Summit, Terrain, climb
 from kermack.inference.space import space_of
 from kermack.model.declaration import Declaration
 from kermack.model.equations import Equations, equations_of

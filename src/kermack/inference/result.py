@@ -9,6 +9,9 @@ if TYPE_CHECKING:
     from pandas import DataFrame
     from xarray import Dataset
 
+# Half the 95% point of χ² with one degree of freedom.
+DROP = 1.920729410347062
+
 
 @dataclass(frozen=True)
 class Estimate:

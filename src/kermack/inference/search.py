@@ -7,10 +7,9 @@ import numpy as np
 from scipy.optimize import LinearConstraint, minimize
 
 from kermack.inference.likelihood import Likelihood
+from kermack.inference.result import DROP
 from kermack.model.graph import Floats
 
-# Half the 95% point of χ² with one degree of freedom.
-DROP = 1.920729410347062
 EDGE = 1e-7
 _MOST_ITERATIONS = 300
 

@@ -1,7 +1,8 @@
 """Compiled functions, and the tables of addresses through which they read each block's values."""
 
+import ctypes
 import threading
-from collections.abc import Container, Iterable, Mapping
+from collections.abc import Callable, Container, Iterable, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -15,6 +16,7 @@ from kermack.model.evaluate import Values
 from kermack.model.graph import LAST_PHASE, PHASE, Floats, Node
 
 _LOCK = threading.Lock()
+_KERNEL = ctypes.CFUNCTYPE(None, ctypes.c_double, ctypes.c_int64, *[ctypes.c_void_p] * 5)
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,10 @@ class Program:
     """Works out the inputs that hold for the whole run, and the roots that were asked for."""
     engine: Any
     """Owns the machine code: the addresses are valid while it lives."""
+
+    def function(self, name: str) -> Callable[..., None]:
+        """To call from Python: f(t, segment, state, past, out, scratch, inputs)."""
+        return _KERNEL(self.addresses[name])
 
 
 def compile_program(

@@ -46,6 +46,10 @@ class Clock:
         """The step of a model that is a difference equation by definition; else None."""
         return (self.dt or 1.0) if self.method == "discrete" else None
 
+    def output_step(self, dt: float | None) -> float:
+        """The file's, or else 1, rounded up to a whole number of a difference equation's steps."""
+        return self.step or (dt or 1.0) * math.ceil(1 / (dt or 1.0) - 1e-9)
+
     def since_origin(self, dates: Any, place: Place | None = None) -> Floats:
         if self.origin is None:
             hint = "Give the model a calendar with `time: {start: YYYY-MM-DD}`, or use numbers."

@@ -8,7 +8,7 @@ import numpy as np
 
 from kermack.errors import InputError, Place
 from kermack.model.declaration import Declaration, require
-from kermack.model.document import Text, from_python, located, typed
+from kermack.model.document import Text, argument, from_python, located, typed
 from kermack.model.evaluate import check_size
 from kermack.model.graph import Dims, Floats, Node, constant, expand, given, where
 from kermack.model.inline import inline_values
@@ -85,14 +85,14 @@ def read_settings(
         raise InputError(f"`parameters` cannot be a {type(fixed).__name__}", hint=hint)
     knobs, values, shaping = [], {}, shaping_parameters(model)
     for key, value in () if fixed is None else fixed.items():
-        name = _key(key, "parameters")
+        name = argument(key, "parameters")
         target = check_target(name, model)
         dims, numbers = _fixed_value(name, target, value, model)
         built_in = float(numbers) if target.name in shaping and not dims else None
         knobs.append(Knob(str(name), dims, built_in))
         values[knobs[-1].node] = numbers[..., None]
     for key, numbers in (varied or {}).items():
-        name = _key(key, "sweep")
+        name = argument(key, "sweep")
         if check_target(name, model).name in shaping:
             hint = "Make one run for each value."
             raise InputError(f"'{name}' is a number of stages: it cannot vary", name.place, hint)
@@ -102,10 +102,6 @@ def read_settings(
         values[knobs[-1].node] = numbers
     # A value for one stratum refines a value for all, whichever was given first.
     return Settings(tuple(sorted(knobs, key=lambda knob: knob.key.count("="))), values)
-
-
-def _key(key: object, origin: str) -> Text:
-    return key if isinstance(key, Text) else typed(key, origin)
 
 
 def _fixed_value(name: Text, target: End, value: Any, model: Declaration) -> tuple[Dims, Floats]:

@@ -49,6 +49,11 @@ def typed(value: object, origin: str) -> Text:
     return text(written, Place(origin, 0, 1, len(written), written), Path.cwd())
 
 
+def argument(value: object, origin: str) -> Text:
+    """As `typed`, but text that knows where it was written keeps that place."""
+    return value if isinstance(value, Text) else typed(value, origin)
+
+
 def place_of(value: object) -> Place | None:
     return getattr(value, "place", None)
 

@@ -15,8 +15,11 @@ from kermack.views.text import iso_dates
 if TYPE_CHECKING:
     from xarray import Dataset
 
+    from kermack.analysis.attractors.result import Bifurcation
     from kermack.analysis.result import Analysis
+    from kermack.analysis.series.result import Cycles
     from kermack.inference.result import Fit
+    from kermack.inference.serology.result import Serology
 
 # A number is held as a Python object, in a list, and as text before and after it is joined.
 _BYTES_PER_NUMBER = 100
@@ -70,16 +73,43 @@ def run_record(result: "Dataset") -> dict[str, Any]:
     }
 
 
+def _public(fields: list[tuple[str, Any]]) -> dict[str, Any]:
+    return {name: value for name, value in fields if not name.startswith("_")}
+
+
 def analysis_record(analysis: "Analysis") -> dict[str, Any]:
     matrix, run = analysis.next_generation, analysis.run
-    fields = asdict(replace(analysis, next_generation=None, run=None))
-    record = {name: value for name, value in fields.items() if not name.startswith("_")}
+    record = asdict(replace(analysis, next_generation=None, run=None), dict_factory=_public)
     if matrix is not None:
         record["next_generation"] = {"labels": list(matrix.index), "matrix": matrix.to_numpy()}
     if run is not None:
         times = {"time": run["time"].values, "t": runs.elapsed(run).values}
         record["run"] = times | {"r_effective": run["r_effective"].values}
     return record
+
+
+def bifurcation_record(diagram: "Bifurcation") -> dict[str, Any]:
+    record = asdict(diagram, dict_factory=_public)
+    # The value leads, though it is not the first field.
+    for key in ("points", "branches", "transitions"):
+        record[key] = [{"value": each["value"], **each} for each in record[key]]
+    return record
+
+
+def cycles_record(result: "Cycles") -> dict[str, Any]:
+    record = {key: value for key, value in vars(result).items() if key not in ("table", "_power")}
+    record["stretches"] = [asdict(stretch) for stretch in result.stretches]
+    record["spectrum"] = result.spectrum.to_dict("list")
+    for key in ("correlation", "anomalies"):
+        if found := record[key]:
+            record[key] = {**vars(found), "curve": found.curve.to_dict("list")}
+    return record
+
+
+def serology_record(found: "Serology") -> dict[str, Any]:
+    record = asdict(found)
+    del record["table"]
+    return record | {"force_of_infection": None if found.breaks else record["forces"][0]}
 
 
 def fit_record(fit: "Fit") -> dict[str, Any]:

@@ -113,3 +113,10 @@ def test_vaccination_that_the_model_has_already_is_pointed_out():
     result = km.analyze(rubella(flows=flows), severity=PREGNANCY, brief=True)
     assert "any further vaccination" in result.summary[-1]
     assert "--coverage" in " ".join(result.notes)
+
+
+def test_in_a_growing_population_the_birth_rate_sets_the_harm():
+    flows = {"death": "S, I, R -> @ 0.004"}
+    harm = harm_of(rubella(flows=flows))
+    found = harm.worst_coverage, harm.safe_coverage
+    assert found == pytest.approx((0.46730, 0.73587), abs=5e-6)

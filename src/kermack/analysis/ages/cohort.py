@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from kermack.analysis.dilution import population_growth
 from kermack.analysis.disease_free import State
-from kermack.analysis.equilibria.shares import population_growth
 from kermack.analysis.equilibria.survey import Survey
 from kermack.analysis.generation import upstream
 from kermack.analysis.hosts import Host

@@ -10,10 +10,11 @@ import numpy as np
 
 from kermack.analysis.ages.cohort import Cohort, Cohorts, births, marked_rates, never_infected
 from kermack.analysis.ages.severity import Severity
+from kermack.analysis.dilution import in_shares, population_growth
 from kermack.analysis.equilibria.field import read_by_rates
 from kermack.analysis.equilibria.landscape import MOST_UNKNOWNS, Landscape
 from kermack.analysis.equilibria.search import Root, settle
-from kermack.analysis.equilibria.shares import grows_freely, in_shares, population_growth
+from kermack.analysis.equilibria.shares import grows_freely
 from kermack.analysis.equilibria.stability import is_isolated, stability
 from kermack.analysis.hosts import Host
 from kermack.analysis.question import Answer, Question
@@ -79,9 +80,10 @@ class _Campaign:
         equations = equations if coverage else _with_vaccination(equations, host, efficacy)
         if sum(node.size for node in read_by_rates(equations)) > MOST_UNKNOWNS:
             raise ComputationError(f"the model has more than {MOST_UNKNOWNS:,} values")
-        self.landscape = Landscape(
-            in_shares(equations, host) if growing else equations, threshold.hosts, known
-        )
+        if growing:
+            parts = [v.node for v in equations.variables if v.role == "unprotected"]
+            equations = in_shares(equations, host, parts)
+        self.landscape = Landscape(equations, threshold.hosts, known)
         self.found: dict[float, Root | None] = {}
 
     def cohort(self, coverage: float) -> Cohort | None:

@@ -10,7 +10,7 @@ import numpy as np
 from kermack.analysis.disease_free import State
 from kermack.errors import InputError, Place
 from kermack.formulas.severity import quadrature
-from kermack.model.document import Text, typed
+from kermack.model.document import Text, argument
 from kermack.model.equations import Equations
 from kermack.model.evaluate import Values
 from kermack.model.functions import call
@@ -41,8 +41,7 @@ def read_severity(written: Any, equations: Equations, known: State) -> Severity:
     if callable(written):
         curve: Curve = np.vectorize(written, otypes=[float])
     elif isinstance(written, str) and not written.lower().endswith(_TABLES):
-        text = written if isinstance(written, Text) else typed(written, "severity")
-        curve = _from_expression(text, equations, known)
+        curve = _from_expression(argument(written, "severity"), equations, known)
     elif isinstance(written, str | os.PathLike) or hasattr(written, "columns"):
         curve = _from_table(written)
     else:

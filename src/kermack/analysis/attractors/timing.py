@@ -8,19 +8,18 @@ import numpy as np
 
 from kermack.analysis.attractors.probe import infections, nonlinear, random_leaves
 from kermack.analysis.attractors.rhythm import Forcing, plain_waves, whole_steps
-from kermack.analysis.forcing import driving
+from kermack.analysis.forcing import dated_changes, driving
 from kermack.errors import InputError
 from kermack.model.equations import Equations
 from kermack.model.evaluate import Values
 from kermack.model.graph import (
-    PHASE,
     Floats,
     Node,
     add_all,
     apply,
     total,
 )
-from kermack.model.timeline import crossings_in, series_in, slope_in_time
+from kermack.model.timeline import series_in
 
 CYCLES = 200
 LONGER = 4
@@ -151,9 +150,5 @@ def _turnover(equations: Equations) -> list[Node]:
 def _last_change(equations: Equations, given: Mapping[Node, Floats]) -> float:
     """How long after the start the last dated change comes."""
     start, roots = equations.model.clock.start, driving(equations)
-    schedules = [schedule for change in equations.changes for schedule in change.schedules]
-    nodes = [node for schedule in schedules for node in (schedule.first, schedule.last)]
-    nodes += [-gap / s for gap in crossings_in(roots) if (s := slope_in_time(gap, PHASE))]
-    times = Values({**given, PHASE: np.zeros(1)}, batch=1).flat(nodes).ravel()
     ends = [series.times[-1] for series in series_in(roots) if series.beyond == "hold"]
-    return float(max([start, *ends, *times[np.isfinite(times)]]) - start)
+    return float(max([start, *ends, *dated_changes(equations, given)]) - start)

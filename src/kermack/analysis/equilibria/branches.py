@@ -49,14 +49,9 @@ def branches_of(
     moment = last_change(equations, known)
     known[forcing.MOMENT] = np.array(moment)
     equations = forcing.held(equations, moment, Values(known), keep_cycles=False)
-    if (
-        size := sum(node.size for node in read_by_rates(equations))
-    ) > 2 * MOST_FOLLOWED or not size:
-        return (
-            (),
-            (),
-            [f"Equilibria are followed in models of 1 to {2 * MOST_FOLLOWED} values only."],
-        )
+    size, most = sum(node.size for node in read_by_rates(equations)), 2 * MOST_FOLLOWED
+    if not 0 < size <= most:
+        return (), (), [f"Equilibria are followed in models of 1 to {most} values only."]
     try:
         hosts = hosts_of(equations)
     except InputError:
@@ -95,10 +90,8 @@ class _Atlas:
 
     def _once_each(self, transitions: list[Transition]) -> tuple[Transition, ...]:
         """Two branches that exchange their stability both report it."""
-        ordered, close = (
-            sorted(transitions, key=lambda t: t.value),
-            1e-7 * (self.dial.high - self.dial.low),
-        )
+        ordered = sorted(transitions, key=lambda t: t.value)
+        close = 1e-7 * (self.dial.high - self.dial.low)
         later = [b for a, b in pairwise(ordered) if a.kind != b.kind or b.value - a.value > close]
         return (*ordered[:1], *later)
 

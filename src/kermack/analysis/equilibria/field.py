@@ -4,7 +4,6 @@ A point holds the unknowns and then the switches. A delay is one more unknown u,
 u' = (its expression) − u / lag: that has the delay's equilibria, and what it conserves.
 """
 
-import ctypes
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -24,7 +23,6 @@ from kermack.model.graph import Floats, Node, apply, expand, state, substitution
 
 Mask = NDArray[np.bool_]
 _LANES = 16
-_KERNEL = ctypes.CFUNCTYPE(None, ctypes.c_double, ctypes.c_int64, *[ctypes.c_void_p] * 5)
 
 
 def read_by_rates(equations: Equations) -> set[Node]:
@@ -81,7 +79,7 @@ class Field:
 
     @cached_property
     def kernels(self) -> dict[str, Callable[..., None]]:
-        return {name: _KERNEL(address) for name, address in self.program.addresses.items()}
+        return {name: self.program.function(name) for name in self.program.addresses}
 
 
 @dataclass(frozen=True)

@@ -1,21 +1,12 @@
 """A population that grows or shrinks for ever, while the shares of its compartments settle."""
 
-from dataclasses import replace
-
 import numpy as np
 
+from kermack.analysis.dilution import population_growth
 from kermack.analysis.disease_free import State
 from kermack.analysis.hosts import Host
-from kermack.model.equations import Equations, Variable
+from kermack.model.equations import Equations
 from kermack.model.evaluate import Values
-from kermack.model.graph import Node, add_all, apply, total
-
-
-def population_growth(equations: Equations, host: Host) -> Node:
-    """Per head and unit of time."""
-    members = [v for v in equations.variables if v.node.attr in host.members]
-    change, size = add_all(total(v.rate) for v in members), add_all(total(v.node) for v in members)
-    return apply("share", change, size)
 
 
 def grows_freely(equations: Equations, host: Host, known: State) -> bool:
@@ -34,17 +25,3 @@ def grows_freely(equations: Equations, host: Host, known: State) -> bool:
         for v in rates
         if v.node.attr in (*host.members, *equations.model.infected)
     )
-
-
-def in_shares(equations: Equations, host: Host) -> Equations:
-    """The equations with the host diluted as fast as it grows."""
-    growth = population_growth(equations, host)
-    variables = [
-        replace(v, rate=v.rate - growth * v.node) if _compartment(v) in host.members else v
-        for v in equations.variables
-    ]
-    return replace(equations, variables=tuple(variables))
-
-
-def _compartment(variable: Variable) -> object:
-    return variable.node.attr[1] if variable.role == "unprotected" else variable.node.attr

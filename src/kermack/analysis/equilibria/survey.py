@@ -4,13 +4,14 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from kermack.analysis.dilution import in_shares, population_growth
 from kermack.analysis.disease_free import State, steady_values
 from kermack.analysis.equilibria.field import read_by_rates
 from kermack.analysis.equilibria.landscape import MOST_UNKNOWNS, Landscape
 from kermack.analysis.equilibria.result import Equilibrium
 from kermack.analysis.equilibria.search import Root
 from kermack.analysis.equilibria.settling import settled
-from kermack.analysis.equilibria.shares import grows_freely, in_shares, population_growth
+from kermack.analysis.equilibria.shares import grows_freely
 from kermack.analysis.equilibria.stability import Stability, is_isolated, stability
 from kermack.analysis.hosts import unfollowed_exits
 from kermack.analysis.outbreak import anywhere, is_replenished

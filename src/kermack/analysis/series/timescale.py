@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from kermack.errors import InputError
+from kermack.model import clock
 from kermack.model.graph import Floats
 from kermack.tables.dates import BadDate, Dates, is_date, parse_dates
 
-DAYS = {"day": 1.0, "week": 7.0, "month": 365.25 / 12, "year": 365.25}
+DAYS = clock.DAYS | {"month": clock.DAYS["year"] / 12}
 UNKNOWN = "time unit"
 _DAY = np.timedelta64(1, "D")
 _EPOCH = np.datetime64("1970-01-01", "s")

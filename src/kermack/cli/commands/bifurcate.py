@@ -1,6 +1,6 @@
 """`kermack bifurcate`."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 from kermack.cli.options import Json, Model, Plot, Scenario, Set, Texts, Workers, option, single
 from kermack.cli.terminal import answer
@@ -32,13 +32,12 @@ def bifurcate(
     json: Json = False,
 ) -> None:
     """Show how the long run depends on a parameter: steady states, cycles and chaos."""
-    from dataclasses import asdict
 
     from kermack import api
     from kermack.cli.assignments import located, read_set
     from kermack.cli.destinations import Destinations
     from kermack.engines.sweep import read_values, split_assignment
-    from kermack.views.records import as_json
+    from kermack.views.records import as_json, bifurcation_record
 
     if (text := single(vary, "--vary")) is None:
         raise InputError("nothing says what to vary", hint="Add `--vary beta=0.1:0.5:100`.")
@@ -54,9 +53,4 @@ def bifurcate(
         workers=workers,
     )
     destinations.write(result)
-    answer(as_json(asdict(result, dict_factory=_public)) if json else repr(result))
-
-
-def _public(fields: list[tuple[str, Any]]) -> dict[str, Any]:
-    shown = {name: value for name, value in fields if not name.startswith("_")}
-    return {"value": shown["value"], **shown} if "value" in shown else shown
+    answer(as_json(bifurcation_record(result)) if json else repr(result))

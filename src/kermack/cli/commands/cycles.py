@@ -1,16 +1,12 @@
 """`kermack cycles`."""
 
-from dataclasses import asdict
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 import typer
 
 from kermack.cli.options import Json, Plot, Texts, option, single
 from kermack.cli.terminal import answer
 from kermack.errors import InputError
-
-if TYPE_CHECKING:
-    from kermack.analysis.series.result import Cycles
 
 
 def cycles(
@@ -45,7 +41,7 @@ def cycles(
     """Find the period of a series, how it changes, and its lag behind the climate."""
     from kermack.analysis.series import report
     from kermack.cli.destinations import Destinations
-    from kermack.views.records import as_json
+    from kermack.views.records import as_json, cycles_record
 
     destinations = Destinations.of(out, plot, (".csv",))
     destinations.protect([data, *(climate or ())])
@@ -63,7 +59,7 @@ def cycles(
         max_lag=max_lag,
     )
     destinations.write(result)
-    answer(as_json(_record(result)) if json else repr(result))
+    answer(as_json(cycles_record(result)) if json else repr(result))
 
 
 def _labels(where: Texts) -> dict[str, str]:
@@ -76,13 +72,3 @@ def _labels(where: Texts) -> dict[str, str]:
             raise InputError(f"`--where` names '{name}' twice", hint="Keep one.")
         labels[name] = label
     return labels
-
-
-def _record(result: "Cycles") -> dict[str, Any]:
-    record = {key: value for key, value in vars(result).items() if key not in ("table", "_power")}
-    record["stretches"] = [asdict(stretch) for stretch in result.stretches]
-    record["spectrum"] = result.spectrum.to_dict("list")
-    for key in ("correlation", "anomalies"):
-        if found := record[key]:
-            record[key] = {**vars(found), "curve": found.curve.to_dict("list")}
-    return record

@@ -1,16 +1,12 @@
 """`kermack serology`."""
 
-from dataclasses import asdict
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 import typer
 
 from kermack.cli.options import Json, Plot, Texts, option
 from kermack.cli.terminal import answer
 from kermack.errors import InputError
-
-if TYPE_CHECKING:
-    from kermack.inference.serology.result import Serology
 
 
 def serology(
@@ -49,7 +45,7 @@ def serology(
     """Estimate the force of infection and R0 from antibodies by age."""
     from kermack.cli.destinations import Destinations
     from kermack.inference.serology import report
-    from kermack.views.records import as_json
+    from kermack.views.records import as_json, serology_record
 
     destinations = Destinations.of(out, plot, (".csv",))
     destinations.protect([data])
@@ -70,7 +66,7 @@ def serology(
         sheet=sheet,
     )
     destinations.write(found)
-    answer(as_json(_record(found)) if json else repr(found))
+    answer(as_json(serology_record(found)) if json else repr(found))
 
 
 def _ages(lists: Texts) -> list[float]:
@@ -80,9 +76,3 @@ def _ages(lists: Texts) -> list[float]:
     except ValueError:
         hint = "Write ages with commas between them, as in 0.5,5,15."
         raise InputError(f"`--breaks` cannot be '{written}'", hint=hint) from None
-
-
-def _record(found: "Serology") -> dict[str, Any]:
-    record = asdict(found)
-    del record["table"]
-    return record | {"force_of_infection": None if found.breaks else record["forces"][0]}

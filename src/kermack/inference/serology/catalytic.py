@@ -7,13 +7,11 @@ from typing import Any
 import numpy as np
 
 from kermack.errors import ComputationError, InputError
-from kermack.inference.result import Estimate
+from kermack.inference.result import DROP, Estimate
 from kermack.inference.serology.columns import option
 from kermack.inference.serology.survey import Survey
 from kermack.tables.numbers import Floats
 
-# Half the 95% point of chi-squared with one degree of freedom.
-_DROP = 1.920729410347062
 # Per year. The least keeps logarithms finite and stands for 0; the most stands for no limit.
 _LEAST, _MOST = 1e-12, 1e3
 
@@ -120,7 +118,7 @@ class Catalytic:
             return sign * quantity(np.clip(x * scale, _LEAST, _MOST)) / (size or 1)
 
         def room(x: Floats) -> float:
-            return self._loglik(x * scale)[0] - self.loglik + _DROP
+            return self._loglik(x * scale)[0] - self.loglik + DROP
 
         within = {"type": "ineq", "fun": room, "jac": lambda x: self._loglik(x * scale)[1] * scale}
         how = {"method": "SLSQP", "jac": "3-point", "options": {"ftol": 1e-8, "maxiter": 200}}
