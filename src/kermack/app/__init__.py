@@ -4,10 +4,10 @@ import ipaddress
 import os
 import socket
 from contextlib import suppress
-from importlib.util import find_spec
 from pathlib import Path
 
 from kermack.errors import InputError, warn
+from kermack.extras import require
 from kermack.progress import announce
 
 
@@ -27,9 +27,8 @@ def serve(
         host: By default only this computer can reach the page.
         browser: Whether to open the page.
     """
-    if not all(map(find_spec, ("fastapi", "uvicorn", "plotly"))):
-        hint = "Install them with: pip install 'kermack[app]'"
-        raise InputError("the app needs FastAPI, Uvicorn and Plotly", hint=hint)
+    for module in ("fastapi", "uvicorn", "plotly"):
+        require(module, "app", "the app")
     import uvicorn
 
     from kermack.app.server import create_app

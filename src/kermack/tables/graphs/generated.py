@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from kermack.errors import InputError, suggest
+from kermack.extras import require
 from kermack.tables.graphs.options import Options
 from kermack.tables.text import fold
 
@@ -32,11 +33,7 @@ def generate(text: str, options: Options) -> tuple[Any, str]:
         raise InputError(f"{text} is not directed", hint="Remove `directed`.")
     if fault := _fault(kind, values):
         raise InputError(f"cannot draw {text.strip()}: {fault}", hint=_usage(kind))
-    try:
-        import networkx
-    except ImportError:
-        hint = "Install it with: pip install 'kermack[networks]'"
-        raise InputError("drawing a random graph needs NetworkX", hint=hint) from None
+    networkx = require("networkx", "networks", "drawing a random graph")
     written = [f"{key}={value:.15g}" for key, value in values.items()]
     written[:2] = [item.partition("=")[2] for item in written[:2]]
     return _draw(networkx, kind, values), f"{kind}({', '.join(written)})"
