@@ -2,32 +2,41 @@
 
 import re
 from collections.abc import Iterable
+from dataclasses import dataclass
 from typing import Annotated, Any, ClassVar
 
 import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, model_validator
+from pydantic.fields import FieldInfo
 
 from kermack.errors import InputError, listing, suggest
 from kermack.model.document import Section, Text, as_text, place_of
 
+YES, NO = ("true", "yes", "1"), ("false", "no", "0")
 
-def _scalar(value: Any) -> Text:
+
+def scalar(value: Any) -> Text:
     if not isinstance(value, Text):
         raise ValueError("a single value")
     return value
 
 
-def choice(*choices: str) -> PlainValidator:
-    def check(value: Any) -> str:
-        word = _scalar(value)
+@dataclass(frozen=True)
+class Choice:
+    choices: tuple[str, ...]
+
+    def __call__(self, value: Any) -> str:
+        word = scalar(value)
         # Plurals, as in `unit: days`, are as clear as the singular.
         for form in (word.lower(), word.lower().removesuffix("s")):
-            if form in choices:
+            if form in self.choices:
                 return form
-        hint = suggest(word, choices, "choices")
-        raise InputError(f"'{word}' is not one of: {listing(choices)}", word.place, hint)
+        hint = suggest(word, self.choices, "choices")
+        raise InputError(f"'{word}' is not one of: {listing(self.choices)}", word.place, hint)
 
-    return PlainValidator(check)
+
+def choice(*choices: str) -> PlainValidator:
+    return PlainValidator(Choice(choices))
 
 
 def listed(value: Any) -> Any:
@@ -50,40 +59,40 @@ def spelled(value: Any) -> Any:
     return value
 
 
-def _times(value: Any) -> Any:
+def read_times(value: Any) -> Any:
     if isinstance(value, Text) and re.search(r"\d,\d", value):
         hint = "Write decimals with a point, as in 10.5, and several times as [10, 20]."
         raise InputError(f"'{value}' may be one time or two", value.place, hint)
     return listed(value)
 
 
-def _flag(value: Any) -> bool:
-    word = _scalar(value).lower()
-    if word not in ("true", "yes", "1", "false", "no", "0"):
+def read_flag(value: Any) -> bool:
+    word = scalar(value).lower()
+    if word not in YES + NO:
         raise ValueError("true or false")
-    return word in ("true", "yes", "1")
+    return word in YES
 
 
 def by_name(value: Any) -> Any:
     """A name alone stands for the column of that name."""
-    return value if isinstance(value, Section) else {name: name for name in listed(value)}
+    return value if isinstance(value, Section) else {scalar(n): n for n in listed(value)}
 
 
-def _labels(value: Any) -> Any:
+def read_labels(value: Any) -> Any:
     """A label may hold a comma, as "Korea, South" does, and none stands for a blank cell."""
     if value is None or isinstance(value, Text):
         return [Text("") if value is None else value]
     return [Text("") if label is None else label for label in spelled(value)]
 
 
-def _table(value: Any) -> Any:
+def read_file(value: Any) -> Any:
     if not isinstance(value, Text) and not hasattr(value, "columns"):
         raise ValueError("the path of a file")
     return value
 
 
 def read_bands(value: Any) -> Text | list[Text]:
-    return value if isinstance(value, Text) else list(map(_scalar, spelled(value)))
+    return value if isinstance(value, Text) else list(map(scalar, spelled(value)))
 
 
 def changes(value: Any) -> Any:
@@ -112,13 +121,13 @@ def by_host(value: Any) -> Any:
     return value if isinstance(value, Section) else {Text(""): value}
 
 
-Word = Annotated[Text, PlainValidator(_scalar)]
+Word = Annotated[Text, PlainValidator(scalar)]
 Words = Annotated[list[Word], BeforeValidator(listed)]
 SomeWords = Annotated[list[Word], Field(min_length=1), BeforeValidator(listed)]
-Times = Annotated[list[Word], Field(min_length=1), BeforeValidator(_times)]
-Flag = Annotated[bool, PlainValidator(_flag)]
-File = Annotated[Any, PlainValidator(_table)]
-Conditions = dict[Word, Annotated[list[Word], Field(min_length=1), BeforeValidator(_labels)]]
+Times = Annotated[list[Word], Field(min_length=1), BeforeValidator(read_times)]
+Flag = Annotated[bool, PlainValidator(read_flag)]
+File = Annotated[Any, PlainValidator(read_file)]
+Conditions = dict[Word, Annotated[list[Word], Field(min_length=1), BeforeValidator(read_labels)]]
 Falls = Annotated[str, choice("gap", "lower", "hold", "keep")]
 
 
@@ -137,6 +146,13 @@ class Entry(BaseModel):
             if key in self.keys:
                 raise InputError(f"`{key}` {reason}", self.keys[key], hint or "Remove it.")
 
+    @classmethod
+    def known_keys(cls) -> dict[str, FieldInfo]:
+        """Each field, under the key by which it is written."""
+        fields = {field.alias or name: field for name, field in cls.model_fields.items()}
+        del fields["place"], fields["keys"]
+        return fields
+
     @model_validator(mode="before")
     @classmethod
     def _check_keys(cls, value: Any) -> Any:
@@ -144,8 +160,7 @@ class Entry(BaseModel):
             if not cls.short or value is None:
                 raise ValueError("a value" if cls.short else "a mapping of `key: value`")
             return {cls.short: value, "place": place_of(value)}
-        fields = {field.alias or name: field for name, field in cls.model_fields.items()}
-        del fields["place"], fields["keys"]
+        fields = cls.known_keys()
         for key in value:
             if key not in fields:
                 raise InputError(f"unknown key '{key}'", key.place, _key_hint(key, value, fields))

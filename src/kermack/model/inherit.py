@@ -11,8 +11,8 @@ from kermack.model.sources import files_in, resolve
 CATALOG = Path(__file__).parent.parent / "catalog"
 MOST_ANCESTORS = 10
 
-_MERGED_BY_NAME = {"time", "parameters", "define", "compartments", "flows", "strata", "mixing"}
-_MERGED_BY_NAME |= {"moves", "inputs", "scenarios", "observe", "forecast", "outcomes", "policy"}
+MERGED_BY_NAME = {"time", "parameters", "define", "compartments", "flows", "strata", "mixing"}
+MERGED_BY_NAME |= {"moves", "inputs", "scenarios", "observe", "forecast", "outcomes", "policy"}
 _VALUES = ("parameters", "define", "inputs")
 _DESCRIPTIVE = ("range", "prior", "unit", "about", "steps", "smooth")
 
@@ -71,10 +71,10 @@ def merge(parent: Section, child: Section) -> Section:
             merged[key] = _not_redeclared(parent[key], key, child)
     for key, value in child.items():
         old = merged.get(key)
-        if value is None and key in _MERGED_BY_NAME:
+        if value is None and key in MERGED_BY_NAME:
             # A section whose lines are all commented out changes nothing.
             continue
-        if key in _MERGED_BY_NAME and isinstance(old, Section) and isinstance(value, Section):
+        if key in MERGED_BY_NAME and isinstance(old, Section) and isinstance(value, Section):
             merged[key] = _merge_names(old, value, key == "parameters")
         elif value is None:
             merged.pop(key, None)

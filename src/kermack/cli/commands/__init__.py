@@ -78,5 +78,6 @@ for command in (
     serology.serology,
     sharing.report,
     sharing.serve,
+    models.schema,
 ):
     app.command()(command)

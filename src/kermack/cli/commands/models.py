@@ -1,4 +1,4 @@
-"""`models`, `new` and `show`: finding a model and reading it."""
+"""`models`, `new`, `show` and `schema`: finding a model, reading it and editing it."""
 
 from typing import Annotated
 
@@ -65,3 +65,12 @@ def show(
         text = description.describe(declaration, values)
     destinations.write(declaration)
     answer(text)
+
+
+def schema() -> None:
+    """Print the JSON Schema of a model file, for editors."""
+    from json import dumps
+
+    from kermack.model.json_schema import json_schema
+
+    answer(dumps(json_schema(), indent=2))
