@@ -23,7 +23,8 @@ def plan(kermack):
 
 def test_compare_gives_json_a_table_and_a_figure(kermack):
     record = kermack(
-        "compare plan.yaml --of cost=integral(u) --of peak(R) --json --out t.csv --plot c.png"
+        "compare plan.yaml --outcome cost=integral(u) --outcome peak(R) "
+        "--json --out t.csv --plot c.png"
     ).json
     cut, table = record["scenarios"]["=cut"], pd.read_csv("t.csv")
     assert cut["cost"]["value"] == pytest.approx(20)
@@ -60,7 +61,9 @@ def test_the_policy_that_optimize_writes_is_one_that_run_and_compare_accept(kerm
 
 
 def test_a_further_limit_joins_those_of_the_file(kermack):
-    outcome = kermack("optimize plan.yaml --starts 2 --limit integral(u)<=1 --json --plot p.png")
+    outcome = kermack(
+        "optimize plan.yaml --starts 2 --subject-to integral(u)<=1 --json --plot p.png"
+    )
     assert [limit["holds"] for limit in outcome.json["limits"]] == [False, True]
     assert outcome.json["feasible"] is False
 

@@ -50,7 +50,7 @@ def test_a_run_without_cases_is_reported_and_drawn():
     [
         ("--nodes I=Zoe", "Did you mean 'Zoé'"),
         ("--nodes I", "--nodes I=12,40"),
-        ("--read shet=1", "labels, header, decimal, sheet"),
+        ("--read shet=1", "header, decimal, sheet"),
         ("--columns form,to", "Did you mean 'from'"),
         ("--out chain.csv", "files that this command reads"),
     ],

@@ -121,12 +121,14 @@ def is_fit(source: object) -> bool:
         return file.read(4) == b"\x89HDF"
 
 
-def load(model: FilePath) -> "Model | Fit":
-    """Read a model file, the catalog's model of that name, or a saved fit."""
+def load(model: FilePath) -> "Model | Fit | Dataset":
+    """Read a model file, the catalog's model of that name, a saved fit or a saved run."""
     if isinstance(model, str | os.PathLike) and is_fit(model):
+        from kermack.engines.saved import holds_run, open_run
         from kermack.inference.saved.file import read_fit
 
-        return read_fit(os.path.expanduser(model))
+        path = os.path.expanduser(model)
+        return open_run(path) if holds_run(path) else read_fit(path)
     return load_model(model)
 
 

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 def network(
     model: Model | FilePath,
-    graph: Any,
+    network: Any,
     *,
     runs: int = 200,
     seed: int | None = None,
@@ -28,7 +28,7 @@ def network(
     The runs are those that `simulate` gives for the same arguments, whose meaning it explains.
 
     Args:
-        graph: What `kermack.graph` returns, or anything that it reads.
+        network: What `kermack.graph` returns, or anything that it reads.
         runs: The number of outbreaks, and of those for each way to vaccinate.
         seed: By default one is drawn. The result reports it.
         vaccinate: A share of the nodes, to compare vaccinating hubs with vaccinating at random.
@@ -46,7 +46,7 @@ def network(
         workers=workers,
         runs=runs,
         seed=seed,
-        network=graph,
+        network=network,
         nodes=nodes,
     )
     return report.network(declaration_of(model), request, vaccinate)

@@ -31,8 +31,6 @@ def persistence(
     cases: str | None = None,
     period: float | None = None,
     fade_out: int = 3,
-    start: Time | None = None,
-    end: Time | None = None,
     read: Mapping[str, Any] | None = None,
     reporting: float | None = None,
     burn_in: Time | None = None,
@@ -62,9 +60,8 @@ def persistence(
             new infections.
         period: The reporting period in days. By default that of the table, or else 7.
         fade_out: The fewest periods without a case that make a fade-out.
-        start: The first observed time to use: a number, a year or a date.
-        end: The last one. A table without times counts its rows from 1.
-        read: How to read the table of cases, as in `{"dates": "day-first"}`.
+        read: How to read the table of cases, as in `{"from": 1950, "dates": "day-first"}`. A table
+            without times counts its rows from 1.
         reporting: The chance that a simulated case is reported. By default, 1.
         burn_in: How much of each run to leave out, in the model's unit, or the date it ends.
         method: "leap", the default, or "exact".
@@ -73,6 +70,9 @@ def persistence(
     """
     options = {name: value for name, value in locals().items() if name != "source"}
     from kermack.analysis.persistence import report, request
+    from kermack.model.told import OF_SERIES
+    from kermack.tables.hints import checked_read
 
-    asked = request.Request(**options)
+    options["read"] = read = checked_read(read, (*OF_SERIES, "from", "to"))
+    asked = request.Request(window=(read.pop("from", None), read.pop("to", None)), **options)
     return report.persistence(declaration_of(source) if is_model(source) else source, asked)

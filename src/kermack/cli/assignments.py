@@ -111,7 +111,7 @@ def located(value: str | None, flag: str) -> Any:
 def read_outcomes(values: Sequence[str] | None) -> dict[str, Any]:
     """Each is an expression, with `name=` before it or else named by itself."""
     outcomes: dict[str, Any] = {}
-    for text in (typed(value, "--of") for value in values or ()):
+    for text in (typed(value, "--outcome") for value in values or ()):
         named = re.match(rf"\s*({NAME})\s*=(?!=)", text)
         name = named[1] if named else str(text)
         if name in outcomes:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from kermack.cli.options import Texts, option, single
+from kermack.cli.reading import read_flags
 from kermack.errors import InputError
 
 if TYPE_CHECKING:
@@ -36,50 +37,51 @@ Columns = Annotated[
     Texts,
     option("--columns", "ROLES", "The network's columns: time,from,to or from=a,to=b,weight=c."),
 ]
+Labels = Annotated[
+    Texts, option("--labels", "FILE", "A list of every node, those without contacts included.")
+]
 Reading = Annotated[
     Texts,
     option(
         "--read",
         "KEY=VALUE",
-        "More on the network's file: labels=FILE (every node), header=no, decimal=, or "
-        "sheet=NAME. Repeatable.",
+        "More on the network's file: header=no, decimal=, or sheet=NAME. Repeatable.",
     ),
 ]
 
-_KEYS = ("labels", "header", "decimal", "sheet")
 _ANSWERS = {"yes": True, "true": True, "no": False, "false": False}
 
 
 def read_network(
-    network: Texts, directed: bool | None, weighted: bool | None, columns: Texts, reading: Texts
+    network: Texts,
+    directed: bool | None,
+    weighted: bool | None,
+    columns: Texts,
+    labels: Texts,
+    reading: Texts,
 ) -> "Graph | None":
     """The value of `network=`."""
     source = single(network, "--network")
     if source is None:
-        if columns or reading or directed is not None or weighted is not None:
+        if columns or labels or reading or directed is not None or weighted is not None:
             message = "there are flags on how to read a network, but no network"
             raise InputError(message, hint="Add `--network FILE`.")
         return None
     from kermack.tables.graphs import graph
 
-    told = _reading(reading)
-    if "header" in told and told["header"].lower() not in _ANSWERS:
-        raise InputError(f"`header` cannot be '{told['header']}'", hint="Write yes or no.")
+    told = read_flags(read=reading)
+    if "header" in told:
+        if told["header"].lower() not in _ANSWERS:
+            raise InputError(f"`header` cannot be '{told['header']}'", hint="Write yes or no.")
+        told["header"] = _ANSWERS[told["header"].lower()]
     return graph(
         source,
         directed=directed,
         weighted=weighted,
         columns=single(columns, "--columns"),
-        labels=told.get("labels"),
-        header=_ANSWERS.get(told.get("header", "").lower()),
-        decimal=told.get("decimal"),
-        sheet=told.get("sheet"),
+        labels=single(labels, "--labels"),
+        read=told,
     )
-
-
-def network_files(network: Texts, reading: Texts) -> list[str | None]:
-    """The files that reading the network opens, which must not be written."""
-    return [*(network or ()), _reading(reading).get("labels")]
 
 
 def read_nodes(assignments: Texts) -> dict[str, list[str]] | None:
@@ -95,14 +97,3 @@ def read_nodes(assignments: Texts) -> dict[str, list[str]] | None:
             raise InputError(f"cannot read `--nodes {text}`", hint=hint)
         nodes.setdefault(name, []).extend(filter(None, labels))
     return nodes or None
-
-
-def _reading(assignments: Texts) -> dict[str, str]:
-    told: dict[str, str] = {}
-    for text in assignments or ():
-        key, _, value = map(str.strip, text.partition("="))
-        if key not in _KEYS or key in told or not value:
-            hint = f"Write KEY=VALUE, once for each of: {', '.join(_KEYS)}."
-            raise InputError(f"cannot read `--read {text}`", hint=hint)
-        told[key] = value
-    return told

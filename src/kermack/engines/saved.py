@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from xarray import Dataset
 
 RUN_FORMAT = 1
+_READ_AT_ONCE = 200e6
 
 
 def _label(node: Node) -> str:
@@ -103,24 +104,43 @@ class SavedRun:
         return InputError(message, self.place, "Continue it with the model that made it.")
 
 
+def holds_run(path: "str | os.PathLike[str]") -> bool:
+    import h5py
+
+    try:
+        with h5py.File(path, "r") as file:
+            return "model" in file.attrs and "fit_format" not in file.attrs
+    except OSError:
+        return False
+
+
 def open_run(path: "str | os.PathLike[str]") -> "Dataset":
+    """A large one stays on disk, and its values are read when they are used."""
     import xarray
 
     try:
         # Nanoseconds, the default, reach only from 1678 to 2262.
         dates = xarray.coders.CFDatetimeCoder(time_unit="s")
-        return xarray.load_dataset(path, engine="h5netcdf", decode_times=dates)
+        run = xarray.open_dataset(path, engine="h5netcdf", decode_times=dates, cache=False)
+        if run.nbytes <= _READ_AT_ONCE:
+            run.load().close()
     except (OSError, ValueError):
         message = "this is not a saved run" if os.path.exists(path) else "there is no such file"
         raise InputError(message, Place(str(path)), "Save one with `--out run.nc`.") from None
+    _check_format(run.attrs, Place(str(path)))
+    return run
+
+
+def _check_format(attrs: dict[str, Any], place: Place) -> None:
+    if attrs.get("format", RUN_FORMAT) != RUN_FORMAT and "model" in attrs:
+        raise InputError("this run was saved by a later kermack", place, "Upgrade kermack.")
 
 
 def read_saved(source: "Dataset | str | os.PathLike[str]") -> SavedRun:
     from_file = isinstance(source, str | os.PathLike)
     result = open_run(source) if isinstance(source, str | os.PathLike) else source
     place, attrs = Place(str(source) if from_file else "resume"), getattr(result, "attrs", {})
-    if attrs.get("format", RUN_FORMAT) != RUN_FORMAT:
-        raise InputError("this run was saved by a later kermack", place, "Upgrade kermack.")
+    _check_format(attrs, place)
     if "state" not in attrs:
         hint = "Only a single run can be continued: not a sweep, an ensemble or a run on a network."
         raise InputError("this holds no state to continue from", place, hint)

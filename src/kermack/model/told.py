@@ -6,14 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from kermack.errors import InputError, listing
 from kermack.model import schema
 from kermack.model.clock import Clock
 from kermack.model.document import Section, from_python, typed
 from kermack.model.sources import read_options
 from kermack.model.table_times import times_in
 from kermack.tables import Table, read_table
-from kermack.tables.hints import Flags
+from kermack.tables.hints import Flags, checked_read
 from kermack.tables.rows import describe, select
 
 NO_OPTIONS = schema.DataFile.model_construct()
@@ -22,11 +21,8 @@ OF_SERIES = (*OF_ANY_TABLE, "dates", "weeks", "start", "step")
 
 
 def told_by(read: Mapping[str, Any] | None) -> schema.DataFile:
-    if read is not None and not isinstance(read, Mapping):
-        hint = 'Give a dict, as in {"where": {"region": "North"}}.'
-        raise InputError(f"`read` cannot be a {type(read).__name__}", hint=hint)
     origin = "--read" if isinstance(read, Flags) else "read"
-    keys = from_python(read or {}, origin)
+    keys = from_python(checked_read(read), origin)
     document = Section({typed("compartments", origin): Section(), typed("data", origin): keys})
     document.place = keys.place
     return schema.check_keys(document).data or NO_OPTIONS
@@ -34,10 +30,7 @@ def told_by(read: Mapping[str, Any] | None) -> schema.DataFile:
 
 def table_as_told(data: Any, read: Mapping[str, Any] | None, keys: tuple[str, ...]) -> Table:
     """For an analysis that has no model, and takes only these `keys`."""
-    if isinstance(read, Mapping) and (others := [key for key in read if key not in keys]):
-        message = f"`{others[0]}` is no option of this table"
-        raise InputError(message, hint=f"Its options are: {listing(keys)}.")
-    told = told_by(read)
+    told = told_by(checked_read(read, keys))
     table = select(read_table(data, **read_options(told)), told.where, told.without)
     table = replace(table, weeks=told.weeks)
     if chosen := describe(told.where, told.without):

@@ -2,11 +2,11 @@
 
 import re
 import shlex
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, Literal
 
-from kermack.errors import InputError
+from kermack.errors import InputError, listing
 
 Dialect = Literal["file", "flags", "python"]
 
@@ -20,6 +20,17 @@ _PAIR = re.compile(r"\{(.+?): (.*)\}")
 
 class Flags(dict[str, Any]):
     """A `read` that a command's flags gave, so that hints must name flags."""
+
+
+def checked_read(read: Any, keys: tuple[str, ...] | None = None) -> dict[str, Any]:
+    """A copy of a caller's `read`, which has none but these `keys`."""
+    if read is not None and not isinstance(read, Mapping):
+        hint = 'Give a dict, as in {"sheet": "2024"}.'
+        raise InputError(f"`read` cannot be a {type(read).__name__}", hint=hint)
+    if keys and (others := [key for key in read or () if key not in keys]):
+        message = f"`{others[0]}` is no option of this table"
+        raise InputError(message, hint=f"Its options are: {listing(keys)}.")
+    return Flags(read) if isinstance(read, Flags) else dict(read or {})
 
 
 def spell(hint: str, dialect: Dialect) -> str:

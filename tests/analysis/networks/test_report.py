@@ -102,7 +102,7 @@ def test_r0_of_a_weighted_directed_graph_is_what_the_first_generation_infects():
     matrix = sparse.csr_array((random.lognormal(-1, 1, 3 * size), tuple(ends)), (size, size))
     graph = km.graph(matrix, directed=True)
     found = km.network(model(start={"I": 20}), graph, runs=2000, seed=1)
-    weights = graph.outward.weights
+    weights = graph._outward.weights
     assert found.transmissibility == pytest.approx(np.mean(weights / (weights + 2)), rel=1e-7)
     mean = found.generations[1].secondary_cases
     assert found.r0 == pytest.approx(mean.value, abs=mean.high - mean.low)

@@ -31,7 +31,7 @@ def urban(folder):
         folder / "measles_urban.csv",
         sizes=folder / "pop_urban.csv",
         coordinates=folder / "EW_Lat_Long.csv",
-        end=WEEKS,
+        read={"to": WEEKS},
     )
 
 
@@ -45,7 +45,9 @@ def test_sizes_and_weeks_without_a_case_are_the_published_ones(urban, published)
 @pytest.mark.parametrize(("weeks", "count", "length"), [(1, "n", "fade"), (4, "n3", "fade3")])
 def test_fade_outs_are_the_published_ones(folder, published, weeks, count, length):
     # The study's spells leave out the first week, and its `3` means more than three weeks.
-    found = km.persistence(folder / "measles_urban.csv", start=2, end=WEEKS, fade_out=weeks).table
+    found = km.persistence(
+        folder / "measles_urban.csv", read={"from": 2, "to": WEEKS}, fade_out=weeks
+    ).table
     london = (published["names"] == "London") * (weeks == 1)
     assert found["fade_outs"].tolist() == (published[count] + london).tolist()
     np.testing.assert_allclose(found["mean_length"].fillna(0), published[length] + london)

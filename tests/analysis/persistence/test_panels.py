@@ -102,7 +102,7 @@ def test_namesakes_are_paired_only_between_identical_lists():
         (WIDE, {"runs": 5}, "`runs` cannot go with a table"),
         (WIDE, {"r0": 15}, "go together"),
         (WIDE, {"fade_out": 0}, "`fade_out` cannot be"),
-        (WIDE, {"start": 2022}, "fewer than two periods"),
+        (WIDE, {"read": {"from": 2022}}, "fewer than two periods"),
         (
             WIDE,
             {"coordinates": pd.DataFrame({"town": ["Spa"], "lon": 5, "lat": 1e5})},

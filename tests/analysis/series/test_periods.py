@@ -120,7 +120,7 @@ def test_stronger_seasons_make_measles_biennial(beta1, period):
             "death": "S, E, I, R -> @ 0.02",
         },
     )
-    found = km.cycles(km.simulate(model), start=100)
+    found = km.cycles(km.simulate(model), read={"from": 100})
     assert (found.period, found.time_unit) == (pytest.approx(period, rel=0.003), "year")
 
 
@@ -136,7 +136,9 @@ def test_late_damped_waves_have_the_period_of_the_linearized_model():
     force = xi * (beta - gamma) / (gamma + xi)
     rotation = np.linalg.eigvals([[-force - xi, -gamma - xi], [force, 0]]).imag.max()
     run = km.simulate("sirs", parameters={"xi": xi}, until=6000, step=5)
-    assert km.cycles(run, start=2500).period == pytest.approx(2 * np.pi / rotation, rel=0.02)
+    assert km.cycles(run, read={"from": 2500}).period == pytest.approx(
+        2 * np.pi / rotation, rel=0.02
+    )
 
 
 def test_a_very_long_series_keeps_its_period():
@@ -148,10 +150,12 @@ def test_a_very_long_series_keeps_its_period():
 
 @pytest.mark.parametrize(("start", "end", "years"), [(1944, 1949, 1.0), (1950, 1964, 2.0)])
 def test_londons_measles_were_annual_in_the_baby_boom_then_biennial(data_folder, start, end, years):
-    fortnights = km.cycles(data_folder / "measles/london_biweekly.csv", start=start, end=end)
+    fortnights = km.cycles(
+        data_folder / "measles/london_biweekly.csv", read={"from": start, "to": end}
+    )
     assert (fortnights.transform, round(fortnights.period, 1)) == ("sqrt", years)
     path = data_folder / "measles/he10_cases.csv"
-    weeks = km.cycles(path, where={"town": "London"}, start=start, end=end)
+    weeks = km.cycles(path, read={"where": {"town": "London"}, "from": start, "to": end})
     assert round(weeks.period / 365.25, 1) == years
 
 
@@ -181,14 +185,16 @@ def test_a_weekly_rhythm_on_an_epidemic_wave_has_seven_days(week, width):
 @pytest.mark.parametrize(("start", "end"), [("2020-10-01", "2021-03"), (2021, 2021)])
 def test_belgian_admissions_are_weekly_and_not_twice_weekly(data_folder, start, end):
     path = data_folder / "covid/COVID19BE_HOSP.csv"
-    assert km.cycles(path, "NEW_IN", sum=True, start=start, end=end).period == pytest.approx(
-        7, 0.01
-    )
+    assert km.cycles(
+        path, "NEW_IN", read={"sum": True, "from": start, "to": end}
+    ).period == pytest.approx(7, 0.01)
 
 
 @pytest.mark.parametrize("start", range(1950, 1960))
 def test_any_six_years_of_biennial_london_are_strongest_at_two_years(data_folder, start):
-    found = km.cycles(data_folder / "measles/london_biweekly.csv", start=start, end=start + 5)
+    found = km.cycles(
+        data_folder / "measles/london_biweekly.csv", read={"from": start, "to": start + 5}
+    )
     assert found.strongest_period == pytest.approx(2, rel=0.06)
     assert found.period in (None, found.strongest_period)
     assert ("not distinguishable from noise" in repr(found)) == (found.period is None)
@@ -213,4 +219,4 @@ def test_one_epidemic_has_no_strongest_period(centre, width):
 
 def test_the_french_weekly_rhythm_lasts_to_the_end(data_folder):
     path = data_folder / "covid/covid-hospit-incid_to_2021-06-30.csv"
-    assert km.cycles(path, "incid_hosp", sum=True).stretches[-1].end > "2021-06"
+    assert km.cycles(path, "incid_hosp", read={"sum": True}).stretches[-1].end > "2021-06"

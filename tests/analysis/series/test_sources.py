@@ -42,7 +42,7 @@ def test_the_period_is_in_the_unit_of_the_times(tmp_path, times, period, unit):
     ],
 )
 def test_a_window_includes_both_its_ends(start, end, span):
-    found = km.cycles(SERIES.to_period(), start=start, end=end)
+    found = km.cycles(SERIES.to_period(), read={"from": start, "to": end})
     assert (found.start, found.end) == span
 
 
@@ -56,7 +56,7 @@ def test_a_long_gap_is_refused_with_windows_that_avoid_it():
     holed = SERIES.drop(MONTHS[20:30])
     with pytest.raises(km.InputError, match="`--to 1992-08` or `--from 1993-07`"):
         km.cycles(holed)
-    assert km.cycles(holed, start="1993-07").period == pytest.approx(12, rel=0.003)
+    assert km.cycles(holed, read={"from": "1993-07"}).period == pytest.approx(12, rel=0.003)
 
 
 def test_uneven_times_are_interpolated():
@@ -71,16 +71,21 @@ def test_repeated_times_are_picked_or_summed_only_on_request():
     table = pd.concat(pd.DataFrame({"town": k, "date": MONTHS, "n": v}) for k, v in towns.items())
     with pytest.raises(km.InputError, match="--where 'town=Liège'"):
         km.cycles(table)
-    assert km.cycles(table, where={"town": "liege"}).table["value"].tolist() == CASES.tolist()
-    assert km.cycles(table, sum=True).table["value"].tolist() == (3 * CASES).tolist()
-    assert km.cycles(table[:-1], sum=True).end == "2000-11"
+    assert (
+        km.cycles(table, read={"where": {"town": "liege"}}).table["value"].tolist()
+        == CASES.tolist()
+    )
+    assert km.cycles(table, read={"sum": True}).table["value"].tolist() == (3 * CASES).tolist()
+    assert km.cycles(table[:-1], read={"sum": True}).end == "2000-11"
 
 
 def test_a_sweep_needs_one_run_picked():
     runs = km.simulate("sir", sweep={"beta": [0.2, 0.4]})
     with pytest.raises(km.InputError, match="run=0"):
         km.cycles(runs)
-    assert km.cycles(runs, where={"run": 1}).table["value"].tolist() == [*runs["I"].values[1]]
+    assert km.cycles(runs, read={"where": {"run": 1}}).table["value"].tolist() == [
+        *runs["I"].values[1]
+    ]
 
 
 def test_a_flows_opening_zero_and_its_short_last_step_are_left_out():
@@ -101,9 +106,9 @@ def test_the_transform_suits_the_values_and_is_stated(shift, asked, used):
     [
         (SERIES - 50, {"transform": "sqrt"}, "has no sqrt"),
         (SERIES, {"transform": "sqr"}, "Did you mean 'sqrt'"),
-        (SERIES, {"start": 2005}, "0 values in this window"),
-        (SERIES, {"start": 30}, "not a year"),
-        (SERIES, {"end": "soon"}, "not a time"),
+        (SERIES, {"read": {"from": 2005}}, "0 values in this window"),
+        (SERIES, {"read": {"from": 30}}, "not a year"),
+        (SERIES, {"read": {"to": "soon"}}, "not a time"),
         (SERIES, {"climate": "rain"}, "neither a column nor a file"),
         (SERIES, {"climate": SERIES, "max_lag": 100}, "half the series"),
         (SERIES, {"max_lag": 3}, "no climate"),
@@ -155,11 +160,11 @@ def test_six_digits_are_a_year_and_a_month():
 @pytest.mark.parametrize("rows_at_first", [1, 3])
 def test_rows_outside_the_window_are_not_spoken_of_and_do_not_set_the_count(rows_at_first):
     rows = pd.concat([SERIES[:5]] * rows_at_first + [SERIES[5:]] * 2)
-    found = km.cycles(rows, sum=True, start=1992)
+    found = km.cycles(rows, read={"sum": True, "from": 1992})
     assert found.table["value"].tolist() == (2 * CASES[12:]).tolist()
     assert "Left out" not in repr(found)
 
 
 def test_incomplete_times_inside_the_window_are_named():
-    found = km.cycles(pd.concat([SERIES, SERIES[14:]]), sum=True, start=1992)
+    found = km.cycles(pd.concat([SERIES, SERIES[14:]]), read={"sum": True, "from": 1992})
     assert "Left out 2 of those times (1992-01 to 1992-02), which have fewer rows." in found.notes

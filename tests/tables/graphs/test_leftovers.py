@@ -31,7 +31,7 @@ def test_a_list_that_pandas_saved_with_its_own_headings_is_whole(tmp_path, graph
 def test_a_first_line_that_may_number_the_columns_gets_a_warning(write, content):
     with pytest.warns(km.KermackWarning, match="is read as a contact"):
         km.graph(write(content))
-    assert [km.graph(write(content), header=h).edges for h in (True, False)] == [2, 3]
+    assert [km.graph(write(content), read={"header": h}).edges for h in (True, False)] == [2, 3]
 
 
 def test_a_matrix_loses_no_row(write):

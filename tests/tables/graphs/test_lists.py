@@ -96,7 +96,12 @@ def test_a_spreadsheet_is_an_edge_list(workbook):
         ("i,j,time\n1,2,5\n", "'time'", {"columns": "weight=time"}, {(1, 2): 5}),
         ("i,j,w\n1,2,5\n2,1,3\n", "back is 3", {"directed": True}, {(1, 2): 5, (2, 1): 3}),
         ("i,j,w\n1,2,5\n2,1,3\n", "back is 3", {"directed": False}, {(1, 2): 8}),
-        ("Al,Bo\nCy,Di\n", "two nodes, or the names", {"header": True}, {("Cy", "Di"): 1}),
+        (
+            "Al,Bo\nCy,Di\n",
+            "two nodes, or the names",
+            {"read": {"header": True}},
+            {("Cy", "Di"): 1},
+        ),
         ("0 1\n2 0\n", "matrix or a list", {"columns": "from,to"}, {(0, 1): 1, (0, 2): 1}),
     ],
 )

@@ -38,7 +38,7 @@ def test_parallel_edges_without_weights_are_counted():
 
 def test_weights_may_be_another_attribute():
     source = nx.Graph([(0, 1, {"minutes": 5})])
-    assert km.graph(source).outward.weights is None
+    assert km.graph(source)._outward.weights is None
     assert km.graph(source, columns="weight=minutes").matrix()[0, 1] == 5
 
 
@@ -47,7 +47,7 @@ def test_an_asymmetric_matrix_is_read_from_row_to_column_with_a_warning(form):
     matrix = form([[0, 2], [0, 0]])
     with pytest.warns(km.KermackWarning, match=r"\[u, v\] lets u infect v"):
         graph = km.graph(matrix)
-    assert (graph.outward.starts.tolist(), graph.inward.starts.tolist()) == ([0, 1, 1], [0, 0, 1])
+    assert (graph._outward.starts.tolist(), graph._inward.starts.tolist()) == ([0, 1, 1], [0, 0, 1])
     assert km.graph(matrix, directed=True).directed
     assert km.graph(matrix, directed=False).matrix().toarray().tolist() == [[0, 2], [2, 0]]
 

@@ -16,13 +16,14 @@ from kermack.analysis.networks.structure import degrees_of
 from kermack.engines.request import Request
 from kermack.errors import InputError
 from kermack.model.declaration import Declaration
-from kermack.tables.graphs import Graph, graph_of
+from kermack.tables import graphs
+from kermack.tables.graphs import Graph
 
 
 def network(model: Declaration, request: Request, vaccinate: float | None) -> Network:
     from kermack.engines.stochastic.plan import plan_of
 
-    graph = graph_of(request.network)
+    graph = graphs.graph(request.network)
     doses = None if vaccinate is None else _doses(vaccinate, graph)
     plan = plan_of(model, replace(request, network=graph), traced=True)
     request = replace(request, network=graph, seed=plan.seed, runs=plan.runs)

@@ -73,7 +73,7 @@ def _obstacle(course: Course, rates: Sequence["PersonRate"], host: Host) -> str 
 
 def _chances(graph: Graph, course: Course, shares: Mapping[str, float]) -> Any:
     """The transmissibility of each edge, as a sparse matrix."""
-    matrix, weights = graph.matrix(), graph.outward.weights
+    matrix, weights = graph.matrix(), graph._outward.weights
     matrix.data[:] = course.transmissibility(np.ones(1) if weights is None else weights, shares)
     return matrix
 

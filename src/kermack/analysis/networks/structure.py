@@ -31,7 +31,7 @@ class Degrees:
 
 
 def degrees_of(graph: Graph) -> Degrees:
-    degrees = np.diff(graph.outward.starts)
+    degrees = np.diff(graph._outward.starts)
     links = graph.matrix().astype(bool)
     links = links + links.T if graph.directed else links
     count, membership = connected_components(links, directed=False)

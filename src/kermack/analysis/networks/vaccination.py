@@ -76,12 +76,12 @@ def _reach(graph: Graph) -> Any:
 
 def protected(graph: Graph, nodes: Any) -> Graph:
     """The graph in which nobody can infect these nodes, though they still count as neighbours."""
-    out, exposed = graph.outward, np.ones(graph.size, bool)
+    out, exposed = graph._outward, np.ones(graph.size, bool)
     exposed[nodes] = False
     kept = exposed[out.ends]
     starts = np.concatenate([[0], np.cumsum(kept)])[out.starts]
     weights = None if out.weights is None else out.weights[kept]
-    return replace(graph, outward=Edges(starts, out.ends[kept], weights), directed=True)
+    return replace(graph, _outward=Edges(starts, out.ends[kept], weights), directed=True)
 
 
 def strategy(draws: Sequence[Any], nodes: int, threshold: int) -> Strategy:

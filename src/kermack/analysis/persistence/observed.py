@@ -127,7 +127,7 @@ def _doubts(reports: Reports) -> Iterator[str]:
 
 
 def _window(reports: Reports, asked: Request) -> Reports:
-    kept = within(reports.times, reports.scale, asked.start, asked.end)
+    kept = within(reports.times, reports.scale, *asked.window)
     if kept.sum() < 2:
         first, last = map(reports.scale.describe, reports.times[[0, -1]])
         message = "fewer than two periods lie between `--from` and `--to`"

@@ -12,7 +12,7 @@ _OF_MODELS = (
     "observed", "reporting", "burn_in", "method", "runs", "seed", "parameters", "scenario",
     "until", "dt", "workers",
 )  # fmt: skip
-_OF_TABLES = ("start", "end", "read", "births", "r0")
+_OF_TABLES = ("from", "to", "read", "births", "r0")
 _OF_NEW_RUNS = ("method", "runs", "parameters", "scenario", "until", "dt", "workers")
 _RANGES = {
     "period": (math.inf, "a number of days above 0, as in 7"),
@@ -33,8 +33,8 @@ class Request:
     cases: str | None = None
     period: float | None = None
     fade_out: int = 3
-    start: Any = None
-    end: Any = None
+    window: tuple[Any, Any] = (None, None)
+    """The `from` and `to` of `read`."""
     read: Mapping[str, Any] | None = None
     reporting: float | None = None
     burn_in: Any = None
@@ -72,7 +72,8 @@ class Request:
             self._refuse(_OF_NEW_RUNS, "runs that are already made", "Give the model instead.")
 
     def _refuse(self, names: tuple[str, ...], source: str, hint: str) -> None:
-        if given := [f"`{name}`" for name in names if _is_given(getattr(self, name))]:
+        values = vars(self) | dict(zip(("from", "to"), self.window, strict=True))
+        if given := [f"`{name}`" for name in names if _is_given(values[name])]:
             raise InputError(f"{listing(given)} cannot go with {source}", hint=hint)
 
 

@@ -18,6 +18,8 @@ from kermack.analysis.series.spacing import FEWEST, Series, aligned, evenly
 from kermack.analysis.series.timescale import within
 from kermack.errors import InputError, Place, suggest
 from kermack.model.graph import Floats
+from kermack.model.told import OF_SERIES, told_by
+from kermack.tables.hints import checked_read
 from kermack.tables.text import fold
 
 _MOST_VALUES = 20_000
@@ -30,16 +32,11 @@ def cycles(
     data: Any,
     column: str | None = None,
     *,
-    time: str | None = None,
-    where: Mapping[str, Any] | None = None,
-    sum: bool = False,
-    start: Any = None,
-    end: Any = None,
+    read: Mapping[str, Any] | None = None,
     transform: str | None = None,
     climate: Any = None,
     climate_column: str | None = None,
     max_lag: float | None = None,
-    read: Mapping[str, Any] | None = None,
 ) -> Cycles:
     """A series' dominant period, how that changes over time, and its lag behind the climate.
 
@@ -47,25 +44,23 @@ def cycles(
         data: The path of a table or of a saved run, a DataFrame, a pandas Series, or the result
             of `simulate`.
         column: The column or variable, where there are several.
-        time: The column of times, where that is not clear.
-        where: The rows or the stratum to keep, as in `{"town": "London"}`.
-        sum: Add up the rows of a table that share a time.
-        start: The first time to use: a number, a year or a date.
-        end: The last one. A year or a month is included whole.
+        read: How to read `data`, as in `{"where": {"town": "London"}, "from": 1950, "to": 1964}`.
         transform: `sqrt`, `log` or `none`. By default, `sqrt` unless a value is negative.
         climate: The name of another column, or other data with times of their own.
         climate_column: The column of those other data, where there are several.
         max_lag: The greatest lag, in the series' unit of time. By default, half a year.
-        read: How to read the table of `data`, as in `{"dates": "day-first"}`.
     """
+    read = checked_read(read, (*OF_SERIES, "time", "sum", "from", "to"))
+    where, time, start, end = (read.pop(key, None) for key in ("where", "time", "from", "to"))
+    summed = told_by({"sum": read.pop("sum", False)}).sum
     if not isinstance(where, Mapping | None):
         raise InputError("`where` is not a mapping", hint='Write it as {"town": "London"}.')
     if climate is None and (climate_column is not None or max_lag is not None):
         raise InputError("there is no climate series to compare", hint="Name one with `--climate`.")
     notes: list[str] = []
-    source = open_source(data, {} if read is None else read)
+    source = open_source(data, read)
     inside = _climate_within(source, climate, climate_column)
-    choice = Choice(column, where or {}, time, sum, inside, window=(start, end))
+    choice = Choice(column, where or {}, time, summed, inside, window=(start, end))
     series = evenly(_window(extract(source, choice, notes), start, end), notes)
     transform, shaped = _transformed(series, transform)
     table = pd.DataFrame({"time": series.scale.stamps(series.times), "value": series.values})

@@ -93,13 +93,13 @@ class Cycles:
     _smooth: bool
 
     @property
-    def subject(self) -> str:
+    def _subject(self) -> str:
         return TRANSFORMS[self.transform].format(self.column)
 
     def __repr__(self) -> str:
         unit = self.time_unit
         rows = [
-            ("Series", f"{self.subject}, {written(self.start)} to {written(self.end)}"),
+            ("Series", f"{self._subject}, {written(self.start)} to {written(self.end)}"),
             ("Step", f"{duration(self.step, unit)}, {len(self.table)} values"),
             ("Dominant period", duration(self.period, unit) if self.period else "none"),
         ]

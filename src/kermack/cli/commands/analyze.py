@@ -40,6 +40,9 @@ def analyze(
     brief: Annotated[
         bool, typer.Option("--brief", help="Only R0, the growth rate and what other flags ask for.")
     ] = False,
+    epidemic: Annotated[
+        bool, typer.Option("--epidemic", help="With --brief, also the peak and the final size.")
+    ] = False,
     out: Annotated[
         Texts, option("--out", "FILE", "Save the run with its effective R in a .csv or .nc file.")
     ] = None,
@@ -53,7 +56,7 @@ def analyze(
     from kermack.engines.request import Request
     from kermack.views.records import analysis_record, as_json
 
-    if brief and out:
+    if brief and out and not epidemic:
         raise InputError("`--brief` makes no run for `--out` to save", hint="Remove one.")
     destinations, curve = Destinations.of(out, plot), single(severity, "--severity")
     asked = Request(read_set(settings), single(scenario, "--scenario"))
@@ -68,6 +71,7 @@ def analyze(
         severity=located(curve, "--severity"),
         coverage=located(single(coverage, "--coverage"), "--coverage"),
         brief=brief,
+        epidemic=epidemic,
     )
     result = report.analyze(declared, wishes)
     destinations.write(result)

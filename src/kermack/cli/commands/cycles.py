@@ -44,16 +44,11 @@ def cycles(
 
     destinations = Destinations.of(out, plot, (".csv",))
     destinations.protect([data, *(climate or ())])
-    told = read_flags(where, read=read)
-    labels = told.pop("where", {})
+    told = read_flags(where, summed, start, end, time, read=read)
+    told["where"] = {k: own if own[1:] else own[0] for k, own in told.get("where", {}).items()}
     result = report.cycles(
         data,
         single(column, "--column"),
-        time=single(time, "--time"),
-        where={name: own if own[1:] else own[0] for name, own in labels.items()},
-        sum=summed,
-        start=single(start, "--from"),
-        end=single(end, "--to"),
         transform=single(transform, "--transform"),
         climate=single(climate, "--climate"),
         climate_column=single(climate_column, "--climate-column"),

@@ -32,7 +32,9 @@ def compare(
     ] = None,
     outcomes: Annotated[
         Texts,
-        option("--of", "OUTCOME", "A further outcome: 'peak(H)' or 'beds=peak(H)'. Repeatable."),
+        option(
+            "--outcome", "OUTCOME", "A further outcome: 'peak(H)' or 'beds=peak(H)'. Repeatable."
+        ),
     ] = None,
     fit: Fit = None,
     settings: Set = None,
@@ -141,8 +143,10 @@ def optimize(
         Texts,
         option("--minimize", "OUTCOME", "In place of the file's. Give two for their trade-off."),
     ] = None,
+    maximize: Annotated[Texts, option("--maximize", "OUTCOME", "As --minimize.")] = None,
     limits: Annotated[
-        Texts, option("--limit", "CONDITION", "A further limit, as in 'H <= beds'. Repeatable.")
+        Texts,
+        option("--subject-to", "CONDITION", "A further limit, as in 'H <= beds'. Repeatable."),
     ] = None,
     fit: Fit = None,
     probability: Annotated[
@@ -186,16 +190,20 @@ def optimize(
     keys: dict[str, Any] = {}
     if minimize:
         keys["minimize"] = [located(objective, "--minimize") for objective in minimize]
+    if maximize:
+        keys["maximize"] = [located(objective, "--maximize") for objective in maximize]
     if limits:
         keys["subject_to"] = [
             *(own.subject_to if own else ()),
-            *(located(x, "--limit") for x in limits),
+            *(located(x, "--subject-to") for x in limits),
         ]
     if probability is not None:
         keys["probability"] = located(probability, "--probability")
-    objectives = minimize or (own.minimize + own.maximize if own else ())
+    objectives = [*(minimize or ()), *(maximize or ())] or (
+        own.minimize + own.maximize if own else ()
+    )
     if len(objectives) > 1 and destinations.out and destinations.out.suffix.lower() != ".csv":
-        hint = "Save it as .csv. For one policy, give one objective and a `--limit` on the other."
+        hint = "Save it as .csv. For one policy, make one objective a limit, with `--subject-to`."
         raise InputError("a trade-off is not one scenario", hint=hint)
     result = report.optimize(loaded, request, keys, starts, points)
     destinations.write(result)

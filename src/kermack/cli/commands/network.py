@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 def network(
     model: Model,
-    graph: Annotated[str, typer.Argument(metavar="GRAPH", help=networks.GRAPH_HELP)],
+    network: Annotated[str, typer.Argument(metavar="NETWORK", help=networks.GRAPH_HELP)],
     settings: Set = None,
     scenario: Scenario = None,
     until: Annotated[str | None, option("--until", "TIME", "The end: a number or a date.")] = None,
@@ -28,6 +28,7 @@ def network(
     directed: networks.Directed = None,
     weighted: networks.Weighted = None,
     columns: networks.Columns = None,
+    labels: networks.Labels = None,
     reading: networks.Reading = None,
     seed: Annotated[int | None, option("--seed", "N", "By default one is drawn.")] = None,
     workers: Workers = None,
@@ -45,8 +46,8 @@ def network(
 
     destinations = Destinations.of(out, plot, (".csv",))
     result = api.network(
-        destinations.load(model, networks.network_files([graph], reading)),
-        networks.read_network([graph], directed, weighted, columns, reading),
+        destinations.load(model, [network, *(labels or ())]),
+        networks.read_network([network], directed, weighted, columns, labels, reading),
         runs=runs,
         seed=seed,
         vaccinate=vaccinate,
@@ -70,7 +71,7 @@ def _record(result: "Network") -> dict[str, Any]:
             "nodes": graph.size,
             "edges": graph.edges,
             "directed": graph.directed,
-            "weighted": graph.outward.weights is not None,
+            "weighted": graph._outward.weights is not None,
             "reading": graph.reading,
         },
         "degrees": {k: v for k, v in asdict(result.degrees).items() if k != "squares"},

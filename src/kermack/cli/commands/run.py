@@ -75,6 +75,7 @@ def run(
     directed: networks.Directed = None,
     weighted: networks.Weighted = None,
     columns: networks.Columns = None,
+    labels: networks.Labels = None,
     reading: networks.Reading = None,
     sweep: Annotated[
         Texts,
@@ -112,8 +113,8 @@ def run(
         hint = "Add them, as in `--method exact --runs 1000`, or for a fit `--runs 1000`."
         raise InputError(f"`{flag}` is for many stochastic runs", hint=hint)
     destinations = Destinations.of(out, plot, (".csv",) if summary and sweep else TABLES)
-    read = [resume, *(sweep or ()), *networks.network_files(network, reading)]
-    graph = networks.read_network(network, directed, weighted, columns, reading)
+    read = [resume, *(sweep or ()), *(network or ()), *(labels or ())]
+    graph = networks.read_network(network, directed, weighted, columns, labels, reading)
     request = Request(
         parameters=read_set(settings),
         scenario=single(scenario, "--scenario"),

@@ -163,12 +163,12 @@ class Network:
         while len(sizes) < 2 or sizes[-1] > 1:
             sizes.append(-(-sizes[-1] // _WIDE))
         levels = np.cumsum([0, *(-(-size // _WIDE) * _WIDE for size in sizes)])
-        outward = _exact_weights(graph.outward)
+        outward = _exact_weights(graph._outward)
         return {
-            **{"out_starts": graph.outward.starts, "out_ends": graph.outward.ends},
-            **{"in_starts": graph.inward.starts, "in_ends": graph.inward.ends},
+            **{"out_starts": graph._outward.starts, "out_ends": graph._outward.ends},
+            **{"in_starts": graph._inward.starts, "in_ends": graph._inward.ends},
             "out_weights": outward,
-            "in_weights": _exact_weights(graph.inward) if graph.directed else outward,
+            "in_weights": _exact_weights(graph._inward) if graph.directed else outward,
             **{"tree_of": tree_of, "derived_of": derived_of, "kinds": kinds, "tree_levels": levels},
             "ways": np.array([self._way(block) for block in process.channels], WAY),
             **{"placed": self.placed, "free": self.free, "free_count": len(self.free)},

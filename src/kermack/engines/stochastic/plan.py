@@ -226,13 +226,13 @@ class Plan:
 def _graph(model: Declaration, order: Order) -> "Graph | None":
     if order.request.network is None:
         return None
-    from kermack.tables.graphs import graph_of
+    from kermack.tables.graphs import graph
 
     if order.saved:
         hint = "Run it from the start: the same seed gives the same beginning."
         raise InputError("a saved run does not say which node is in which compartment", hint=hint)
     check_model(model)
-    return graph_of(order.request.network)
+    return graph(order.request.network)
 
 
 def _step(model: Declaration, order: Order) -> float | None:

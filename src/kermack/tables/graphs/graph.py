@@ -30,10 +30,10 @@ class Graph:
 
     name: str
     labels: Sequence[Any]
-    outward: Edges
+    _outward: Edges
     """For each node, those whom it can infect."""
     directed: bool
-    remarks: tuple[str, ...] = ()
+    _remarks: tuple[str, ...] = ()
     """What was decided in reading the source."""
 
     @property
@@ -42,17 +42,17 @@ class Graph:
 
     @property
     def edges(self) -> int:
-        return len(self.outward.ends) // (1 if self.directed else 2)
+        return len(self._outward.ends) // (1 if self.directed else 2)
 
     @property
     def reading(self) -> str:
-        weights = self.outward.weights
+        weights = self._outward.weights
         kind = "directed" if self.directed else "undirected"
         counts = f"{counted(self.size, 'node')}, {counted(self.edges, f'{kind} edge')}"
         weighed = "no weights"
         if weights is not None:
             weighed = f"weights {weights.min():g} to {weights.max():g} (mean {weights.mean():.3g})"
-        return "; ".join((f"{self.name}: {counts}, {weighed}", *self.remarks))
+        return "; ".join((f"{self.name}: {counts}, {weighed}", *self._remarks))
 
     def __repr__(self) -> str:
         return self.reading
@@ -61,7 +61,7 @@ class Graph:
         """A new SciPy sparse array, in which entry [u, v] is the weight with which u infects v."""
         from scipy.sparse import csr_array
 
-        out = self.outward
+        out = self._outward
         data = np.ones(len(out.ends)) if out.weights is None else out.weights
         return csr_array((data, out.ends, out.starts), shape=(self.size, self.size), copy=True)
 
@@ -101,13 +101,13 @@ class Graph:
         return {_spelled(label): i for i, label in enumerate(self.labels)}
 
     @cached_property
-    def inward(self) -> Edges:
+    def _inward(self) -> Edges:
         """For each node, those who can infect it."""
         if not self.directed:
-            return self.outward
+            return self._outward
         from scipy.sparse import csr_array
 
-        out = self.outward
+        out = self._outward
         data = np.ones(len(out.ends), bool) if out.weights is None else out.weights
         back = csr_array((data, out.ends, out.starts), shape=(self.size, self.size)).tocsc()
         weights = None if out.weights is None else back.data

@@ -51,5 +51,5 @@ def choice(option: str, value: str | bool) -> str:
     if isinstance(value, str):
         return f'{option}="{value}" (--{option} {shlex.quote(value)})'
     if option == "header":
-        return f"header={value} (--read header={'yes' if value else 'no'})"
+        return f"""read={{"header": {value}}} (--read header={"yes" if value else "no"})"""
     return f"{option}={value} (--{'' if value else 'un'}{option})"

@@ -65,7 +65,8 @@ class Rows:
             values = Table(self.origin, (name,), (cells,), lines, 0, "", self.decimal).numbers(0)
         except InputError as error:
             row = int(np.searchsorted(self.lines, error.place.line if error.place else 0))
-            hint = 'Write a plain number, or name the decimal mark: decimal="," (--read decimal=,).'
+            hint = "Write a plain number, or name the decimal mark: "
+            hint += 'read={"decimal": ","} (--read decimal=,).'
             raise InputError(error.message, self.place(row, index), hint) from None
         return values[codes]
 

@@ -3,7 +3,7 @@
 import os
 import sys
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -15,9 +15,11 @@ from kermack.tables.graphs.graph import Graph
 from kermack.tables.graphs.matrices import from_matrix
 from kermack.tables.graphs.networkx_graphs import from_networkx
 from kermack.tables.graphs.options import Columns, Options, roles_of
+from kermack.tables.hints import checked_read
 from kermack.tables.labels import read_labels
 from kermack.tables.reader import check_choice
 
+_KEYS = ("header", "decimal", "sheet")
 _KINDS = (
     "Give the path of an edge list, a DataFrame, a list of pairs, a matrix, a NetworkX graph, or "
     "a text such as 'scale-free(10000, 10)'."
@@ -31,9 +33,7 @@ def graph(
     weighted: bool | None = None,
     columns: Columns | None = None,
     labels: Iterable[Any] | str | Path | None = None,
-    header: bool | None = None,
-    decimal: str | None = None,
-    sheet: str | None = None,
+    read: Mapping[str, Any] | None = None,
 ) -> Graph:
     """Read a contact network, for `simulate(network=...)` and `network`. Print it to see how.
 
@@ -45,8 +45,9 @@ def graph(
     `columns` gives the roles from, to, weight and time, in order ("time,from,to"; "-" skips a
     column) or by heading ("from=a,to=b,weight=minutes"), or is "matrix". `labels` lists every
     node, those without contacts included, or is a file that does so in its first column.
-    `header`, `decimal` and `sheet` settle what a file leaves open, as for any table.
+    `read` may give the `header`, `decimal` and `sheet` that a file leaves open, as for any table.
     """
+    header, decimal, sheet = map(checked_read(read, _KEYS).get, _KEYS)
     for option, value in (("directed", directed), ("weighted", weighted), ("header", header)):
         if value is not None and not isinstance(value, bool):
             raise InputError(f"`{option}` cannot be '{value}'", hint="Write True or False.")
@@ -73,10 +74,6 @@ def graph(
     from kermack.tables.graphs.lists import from_table
 
     return from_table(source, options)
-
-
-def graph_of(source: Any) -> Graph:
-    return graph(source)
 
 
 def _is_square(source: Any) -> bool:

@@ -95,7 +95,7 @@ def _power(axes: Axes, result: Cycles, factor: float) -> dict[str, Any]:
     axes.yaxis.set_major_locator(LogLocator(10, (1, 2, 5)))
     axes.yaxis.set_minor_locator(NullLocator())
     canvas.in_figures(axes.yaxis)
-    canvas.heading(axes, f"Wavelet power of {result.subject}: darker is stronger", 90)
+    canvas.heading(axes, f"Wavelet power of {result._subject}: darker is stronger", 90)
     return ({"period at each time": line} if result.stretches else {}) | {"too near an end": cone}
 
 
