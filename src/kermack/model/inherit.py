@@ -6,6 +6,7 @@ from typing import Any
 
 from kermack.errors import InputError, Place, suggest
 from kermack.model.document import Section, Text, place_of, read_document
+from kermack.model.schema import check_format
 from kermack.model.sources import files_in, resolve
 
 CATALOG = Path(__file__).parent.parent / "catalog"
@@ -36,6 +37,8 @@ def locate(name: str, folder: Path = Path(), place: Place | None = None) -> Path
 
 def with_ancestors(document: Section, path: Path | None) -> tuple[Section, Section | None]:
     """The document merged with all that it extends, and its parent merged likewise."""
+    # Each file is checked, since the `format` of one would hide that of its parent.
+    check_format(document)
     chain, seen = [document], [path.resolve()] if path else []
     while (name := chain[-1].get("extends")) is not None:
         if not isinstance(name, Text):
@@ -51,6 +54,7 @@ def with_ancestors(document: Section, path: Path | None) -> tuple[Section, Secti
             raise InputError(message, name.place, "Merge some of them.")
         seen.append(parent.resolve())
         chain.append(read_document(parent, _shown(parent)))
+        check_format(chain[-1])
     merged, before = merge(Section(), chain.pop()), None
     while chain:
         merged, before = merge(merged, chain.pop()), merged

@@ -241,7 +241,7 @@ class ModelFile(Entry):
     policy: Policy | None = None
 
 
-def check_keys(document: Section) -> ModelFile:
+def check_format(document: Section) -> None:
     version = document.get("format")
     if isinstance(version, Text) and version.removesuffix(".0") != str(FORMAT):
         raise InputError(
@@ -249,6 +249,10 @@ def check_keys(document: Section) -> ModelFile:
             place_of(version),
             "Upgrade kermack, or remove `format`.",
         )
+
+
+def check_keys(document: Section) -> ModelFile:
+    check_format(document)
     try:
         return ModelFile.model_validate(document)
     except ValidationError as error:

@@ -14,7 +14,7 @@ from scipy import sparse, stats
 import kermack as km
 
 pytestmark = pytest.mark.usefixtures("here")
-FORMAT_1 = Path(__file__).with_name("format-1.nc")
+FORMAT_1 = Path(__file__).parents[2] / "formats/fit-1.nc"
 
 
 def again(fit):
@@ -119,28 +119,11 @@ def test_frames_sparse_matrices_and_held_arrays_are_stored_whole():
     xr.testing.assert_equal(km.simulate(again(fit)), km.simulate(fit))
 
 
-def test_a_file_of_the_first_format_still_opens_whole():
-    fit = km.load(FORMAT_1)
-    assert list(fit.estimates) == ["q[age=jeunes]", "q[age=âgés]", "effort_2020_03_21"]
-    assert fit.draws.shape == (1000, 3)
-    assert "2020-04-05" in repr(fit)
-    run = km.simulate(fit, until=35)
-    np.testing.assert_allclose(
-        run["infection"][1:].values.T.ravel(), fit.observations["expected"], 1e-5
-    )
-    assert km.plot(fit).axes
-
-
 def edited(**attrs):
     shutil.copy(FORMAT_1, "fit.nc")
     with h5py.File("fit.nc", "a") as file:
         file.attrs.update(attrs)
     return "fit.nc"
-
-
-def test_a_later_format_asks_for_an_upgrade():
-    with pytest.raises(km.InputError, match=r"format 2(.|\n)*Upgrade"):
-        km.load(edited(fit_format=2))
 
 
 def test_a_fit_may_not_read_other_files():
