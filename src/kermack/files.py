@@ -4,7 +4,7 @@ import os
 import shutil
 import stat
 import uuid
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -51,6 +51,15 @@ def check_destination(path: Path, suffixes: Sequence[str] = ()) -> None:
         raise InputError(f"'{path}' is read-only", hint="Choose another name.")
     if not os.access(path.parent, os.W_OK):
         raise InputError(f"cannot write in '{path.parent}'", hint="Choose another folder.")
+
+
+def check_not_read(outputs: Iterable[Path | None], inputs: Iterable[object]) -> None:
+    """Inputs that are not paths are passed over."""
+    read = [os.path.expanduser(name) for name in inputs if isinstance(name, str | os.PathLike)]
+    for path in filter(os.path.exists, filter(None, outputs)):
+        if any(os.path.exists(source) and path.samefile(source) for source in read):
+            message = f"'{path}' is one of the files that this command reads"
+            raise InputError(message, hint="Write to another name.")
 
 
 @contextmanager

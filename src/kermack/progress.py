@@ -44,11 +44,14 @@ class Progress:
 
     alone: bool
 
-    def __init__(self, label: str, alone: bool = False) -> None:
-        """While one that is `alone` is under way, the steps of its work say nothing."""
+    def __init__(self, label: str, alone: bool = False, begun: float = 0.0) -> None:
+        """While one that is `alone` is under way, the steps of its work say nothing.
+
+        `begun` is the share that was done earlier.
+        """
         label = "" if any(other.alone for other in list(_UNDER_WAY)) else label
         self.label, self.alone = printable(label), alone
-        self.start = time.monotonic()
+        self.start, self.begun = time.monotonic(), begun
         self.due = self.start + _SILENT_SECONDS
         self.drawn = 0
         if label:
@@ -63,8 +66,8 @@ class Progress:
         if now < self.due or share >= 1 or not self.label or sys.stderr is None:
             return
         line = f"{self.label}: {share:.0%}"
-        if share > 0.02:
-            line += f", about {spoken((now - self.start) * (1 - share) / share)} left"
+        if (new := share - self.begun) > 0.02 * (1 - self.begun):
+            line += f", about {spoken((now - self.start) * (1 - share) / new)} left"
         if sys.stderr.isatty():
             print(f"\r{line:{self.drawn}}", end="", file=sys.stderr, flush=True)
             self.drawn, self.due = len(line), now + 0.2

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from kermack.errors import InputError, Place, listing
+from kermack.files import check_not_read
 from kermack.model.declaration import Declaration, declare
 from kermack.model.document import from_python, parse_document, read_source
 from kermack.model.equations import equations_of
@@ -180,6 +181,9 @@ def simulate(
     seed: int | None = None,
     network: Any = None,
     nodes: Mapping[str, Any] | None = None,
+    executor: Any = None,
+    checkpoint: FilePath | None = None,
+    out: FilePath | None = None,
 ) -> "Dataset":
     """Run a model: its compartments, definitions, and each flow's count since the previous output.
 
@@ -204,6 +208,11 @@ def simulate(
         seed: Fixes their chance and draws. By default one is drawn: the result's attribute `seed`.
         network: A contact network to run on: whatever `graph` takes or returns.
         nodes: The nodes on which a compartment's members start, as in `{"I": ["Ann"]}`.
+        executor: Makes the runs elsewhere: a Dask `Client`, the address of its scheduler, or any
+            executor of `concurrent.futures`. The numbers are the same.
+        checkpoint: A folder that keeps the work as it is done, so that the same call resumes it.
+        out: A `.nc` file to write. Many runs go there as they are made, so they need not fit in
+            memory, and the same call resumes them.
     """
     from kermack.api.fitted import prepared
     from kermack.engines import simulation
@@ -226,7 +235,11 @@ def simulate(
         network=network,
         nodes=nodes,
     )
-    return simulation.simulate(*prepared(model, fit, asked))
+    if not isinstance(out, str | os.PathLike | None):
+        raise InputError(f"`out` cannot be a {type(out).__name__}", hint="Give a file's path.")
+    path = None if out is None else Path(out).expanduser()
+    check_not_read([path], [model, fit, resume])
+    return simulation.simulate(*prepared(model, fit, asked), executor, checkpoint, path)
 
 
 def analyze(

@@ -58,6 +58,8 @@ def sensitivity(
     until: Time | None = None,
     seed: int = 0,
     workers: int | None = None,
+    executor: Any = None,
+    checkpoint: FilePath | None = None,
 ) -> "Sensitivity":
     """Which parameters matter to an outcome, over their ranges.
 
@@ -70,11 +72,12 @@ def sensitivity(
             parameters, each takes k + 2 runs, k + 1 runs and one run.
         parameters: Values to hold fixed.
         seed: Chooses the samples.
+        executor, checkpoint: As for `simulate`.
     """
     from kermack.decisions.sensitivity import report
 
     asked = Request(parameters, scenario, until, method=method, workers=workers, seed=seed)
-    return report.sensitivity(declaration_of(model), asked, of, vary, samples)
+    return report.sensitivity(declaration_of(model), asked, of, vary, samples, executor, checkpoint)
 
 
 def optimize(

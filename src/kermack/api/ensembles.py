@@ -30,6 +30,8 @@ def ensemble(
     network: Any = None,
     nodes: Mapping[str, Any] | None = None,
     workers: int | None = None,
+    executor: Any = None,
+    checkpoint: FilePath | None = None,
 ) -> "Ensemble":
     """Bands, extinction, final sizes and the chance of passing limits, without holding the runs.
 
@@ -44,6 +46,7 @@ def ensemble(
     """
     from kermack.analysis.ensembles.report import Study
     from kermack.api.fitted import prepared
+    from kermack.engines.many import arranged
     from kermack.engines.request import Request
 
     if method is None and fit is None and not is_fit(model):
@@ -63,4 +66,6 @@ def ensemble(
         network=network,
         nodes=nodes,
     )
-    return cast("Ensemble", Study(*prepared(model, fit, request), limits).streamed())
+    declared, request = prepared(model, fit, request)
+    with arranged(declared, request, executor, checkpoint, limits=limits) as request:
+        return cast("Ensemble", Study(declared, request, limits).streamed())

@@ -88,6 +88,8 @@ def forecast(
     starts: int = 4,
     seed: int = 0,
     workers: int | None = None,
+    executor: Any = None,
+    checkpoint: FilePath | None = None,
 ) -> "Forecast":
     """Quantiles of the data to come, from a fit. The other arguments are those of `fit`.
 
@@ -98,6 +100,7 @@ def forecast(
         backtest: A first and a last time. A forecast is also made at each period between them,
             from the data known by then, and scored.
         location: The name of the whole population in the table of quantiles.
+        executor, checkpoint: For the fits of a backtest, as for the runs of `simulate`.
     """
     from kermack.inference.forecasts import report
     from kermack.inference.forecasts.forecaster import Wishes
@@ -107,4 +110,4 @@ def forecast(
     asked = Request(data, read, fixed, scenario, estimate, observe, vary, method)
     wishes = Wishes(horizon, period, window, backtest, location)
     asked = replace(asked, starts=starts, seed=seed, workers=workers)
-    return report.forecast(declaration_of(model), asked, wishes)
+    return report.forecast(declaration_of(model), asked, wishes, executor, checkpoint)

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 from kermack import api
 from kermack.cli.options import Texts, single
-from kermack.errors import ComputationError, InputError, printable
-from kermack.files import check_destination, replacing
+from kermack.errors import ComputationError, printable
+from kermack.files import check_destination, check_not_read, replacing
 from kermack.model.document import Text
 from kermack.model.inherit import locate
 from kermack.model.sources import resolve
@@ -68,11 +68,7 @@ class Destinations:
         return model, request
 
     def protect(self, inputs: Iterable[str | Path | None]) -> None:
-        read = [Path(os.path.expanduser(name)) for name in inputs if name]
-        for path in filter(os.path.exists, filter(None, (self.out, self.plot))):
-            if any(os.path.exists(source) and path.samefile(source) for source in read):
-                message = f"'{path}' is one of the files that this command reads"
-                raise InputError(message, hint="Write to another name.")
+        check_not_read([self.out, self.plot], inputs)
 
     def write(self, result: Any, drawn: Any = None) -> None:
         """The figure is of `drawn`, if that is given."""

@@ -34,6 +34,13 @@ Fitted = Annotated[
 Fit = Annotated[Texts, option("--fit", "FILE", "Apply this saved fit to the model.")]
 Plot = Annotated[Texts, option("--plot", "FILE", "Draw it in a .png, .svg or .pdf file.")]
 Workers = Annotated[int | None, option("--workers", "N", "Threads. By default, one for each core.")]
+Scheduler = Annotated[
+    str | None, option("--scheduler", "ADDRESS", "Do the work on this Dask cluster.")
+]
+Checkpoint = Annotated[
+    str | None,
+    option("--checkpoint", "FOLDER", "Keep the work here as it is done, to resume it if stopped."),
+]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of text.")]
 
 

@@ -137,10 +137,13 @@ class Gauge:
         """The length of the run in days, but no less and no more than these."""
         return int(np.clip(count_steps(self.end - self.start, self.model.clock.day), least, most))
 
+    def batch_size(self, grid: Grid) -> int:
+        size = _VALUES_AT_ONCE // (len(grid.times) * self.system.width)
+        return size // 64 * 64 or max(size, 1)
+
     def batches(self, given: Given, grid: Grid) -> Iterator[tuple[range, Given]]:
         runs = max((values.shape[-1] for values in given.values()), default=1)
-        size = _VALUES_AT_ONCE // (len(grid.times) * self.system.width)
-        size = size // 64 * 64 or max(size, 1)
+        size = self.batch_size(grid)
         for start in range(0, runs, size):
             some = slice(start, min(start + size, runs))
             own = {node: v if v.shape[-1] == 1 else v[..., some] for node, v in given.items()}

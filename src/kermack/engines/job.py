@@ -44,6 +44,8 @@ class Job:
     """Called now and then with the share that is done. It may raise to end the work."""
     by_scipy: bool = False
     """Whether SciPy's solver takes every step, as it does in a stiff run."""
+    blocks: tuple[int, Any] | None = None
+    """How many runs go side by side, and in what order. By default the runner chooses."""
 
     @cached_property
     def runs(self) -> int:

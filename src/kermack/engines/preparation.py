@@ -11,6 +11,7 @@ import numpy as np
 
 from kermack.engines.job import TOLERANCE, Job
 from kermack.engines.memory import check_fits
+from kermack.engines.parts.spread import HERE
 from kermack.engines.request import Request
 from kermack.engines.results import free_name
 from kermack.engines.runner import available_cores
@@ -21,7 +22,8 @@ from kermack.kernels.system import System, count_of, system_of
 from kermack.model.clock import Clock, count_steps, output_times, positive
 from kermack.model.declaration import Declaration
 from kermack.model.document import argument
-from kermack.model.equations import Equations
+from kermack.model.equations import Equations, equations_of
+from kermack.model.evaluate import Values
 from kermack.model.graph import Floats, Node
 from kermack.model.settings import Settings, read_settings
 
@@ -48,6 +50,11 @@ class Order:
 
     def map_step(self, model: Declaration) -> float | None:
         return None if self.method == "ode" else self.dt or model.clock.dt or 1.0
+
+    def portable(self) -> "Order":
+        """For another process, without what has been read already."""
+        read: dict[str, Any] = dict.fromkeys(("parameters", "sweep", "resume", "fit"))
+        return replace(self, request=replace(self.request, spread=HERE, **read))
 
     def labelled(self, result: "Dataset", runs: range) -> "Dataset":
         """With each run's draw, and what must be said of the fit."""
@@ -175,6 +182,24 @@ def job_of(
     times = times if request.times is None else request.times
     workers = count_workers(request.workers)
     return Job(system, order.settings.values, times, checkpoint, rtol, workers, "Simulating")
+
+
+def deterministic_job(model: Declaration, order: Order) -> Job:
+    dt = order.map_step(model)
+    equations = equations_of(model, order.request.scenario, order.settings.knobs, dt)
+    job = job_of(order, equations, dt)
+    if order.saved and equations.stays:
+        _check_same_stays(equations, order.settings, read_settings(model, order.saved.parameters))
+    return job
+
+
+def _check_same_stays(equations: Equations, now: Settings, then: Settings) -> None:
+    """A new lag would release some people twice, or never."""
+    earlier = equations_of(equations.model, None, then.knobs, equations.dt)
+    for stay, old in zip(equations.stays, earlier.stays, strict=False):
+        if (Values(now.values, batch=1)[stay.lag] != Values(then.values, batch=1)[old.lag]).any():
+            message = f"the length of the stay in {stay.compartment} cannot change in mid-run"
+            raise InputError(message, hint="Keep the saved run's lag, or use `stages`.")
 
 
 def _positive(value: Any, name: str) -> float | None:

@@ -1,42 +1,55 @@
-"""Deterministic runs that each take a draw of a fit's parameters, all at once or in batches."""
+"""Deterministic runs that each take a row of a sweep, or a draw of a fit's parameters."""
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from kermack.engines.failures import check_definitions, report_failures
-from kermack.engines.job import Job
-from kermack.engines.preparation import Order, check_memory, job_of
+from kermack.engines.failures import check_definitions
+from kermack.engines.grouping import Runs, count_lanes, side_by_side
+from kermack.engines.job import Job, Solution
+from kermack.engines.many import Many
+from kermack.engines.parts.part import Part, Show
+from kermack.engines.preparation import Order, deterministic_job
 from kermack.engines.results import as_dataset
 from kermack.engines.runner import solve
-from kermack.engines.stochastic.plan import Batch
-from kermack.errors import InputError, KermackError
+from kermack.errors import InputError
 from kermack.kernels.system import System, system_of
 from kermack.model.clock import count_steps, output_times
 from kermack.model.declaration import Declaration
 from kermack.model.document import argument
-from kermack.model.equations import Equations, Variable, equations_of, events_of
+from kermack.model.equations import Equations, Variable, events_of
 from kermack.model.graph import ZERO, Floats, Node, expand, find
-from kermack.progress import Progress
 
-_BATCH_BYTES = 30e6
+if TYPE_CHECKING:
+    from xarray import Dataset
+
+_WATCHED_AT_ONCE = 4_000_000
 _LOOKS = 2000
 
 
-class Repeated:
-    """It stands in for a stochastic `Plan`. Nothing dies out in such runs."""
+class Repeated(Many):
+    """Nothing dies out in such runs."""
 
     def __init__(self, model: Declaration, order: Order, limits: Sequence[str] = ()) -> None:
-        self.order, dt = order, order.map_step(model)
-        shape = model, order.request.scenario, order.settings.knobs, dt
-        self.job = job_of(order, equations_of(*shape), dt)
+        self.model, self.order, self.limits = model, order, limits
+        job = self.job = deterministic_job(model, order)
+        self.runs, self.unit = job.runs, count_lanes(job)
+        # Draws stay in order, which their summary needs.
+        self.sequence = np.arange(job.runs)
+        if not order.drawn:
+            self.sequence = side_by_side(job, self.sequence, self.unit)
         self.watching: Job | None = None
         if limits:
-            watched = tuple(argument(limit, "limit") for limit in limits)
+            dt, watched = order.map_step(model), tuple(argument(x, "limit") for x in limits)
+            shape = model, order.request.scenario, order.settings.knobs, dt
             conditions = events_of(*shape, False, watched)[1].limits
-            system = _watching(self.job.system.equations, conditions)
-            self.watching = replace(self.job, system=system, times=self._close_times(dt))
+            system = _watching(job.system.equations, conditions)
+            self.watching = replace(job, system=system, times=self._close_times(dt))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Repeated, (self.model, self.order.portable(), self.limits)
 
     def _close_times(self, dt: float | None) -> Floats:
         """Every step of a difference equation; else the outputs, and ten times a day or more."""
@@ -48,51 +61,51 @@ class Repeated:
         steps = np.arange((len(times) - 1) * parts + 1) / parts
         return np.asarray(np.interp(steps, np.arange(len(times)), times))
 
-    def whole(self) -> Batch:
-        more = "\nOr keep only a summary of the runs, with `--summary` or `km.ensemble`."
-        check_memory(self.job.system, self.job.runs, len(self.job.times), more)
-        with Progress("Simulating", alone=True) as progress:
-            failures: dict[int, KermackError] = {}
-            batch = self._batch(range(self.job.runs), failures, progress)
-        report_failures(failures, self.job.runs)
-        return batch
+    def compute(self, span: range, show: Show | None) -> Part:
+        def watch(share: float) -> None:
+            if show:
+                show((span.start + share * len(span)) / self.runs)
 
-    def batches(self) -> Iterator[Batch]:
-        failures: dict[int, KermackError] = {}
-        with Progress("Simulating") as progress:
-            for runs in _parts(self.job, range(self.job.runs)):
-                yield self._batch(runs, failures, progress)
-        report_failures(failures, self.job.runs)
+        runs, solution = self._solved(replace(self.job, watch=watch), span)
+        marks = np.column_stack([np.full((len(runs), 2), np.nan), self._exceeded(span)])
+        return Part(
+            span,
+            {"runs": runs, "values": solution.values, "marks": marks},
+            {"stiff": runs[solution.stiff].tolist()},
+            {int(runs[run]): error for run, error in solution.failures.items()},
+        )
 
-    def _batch(self, runs: range, failures: dict[int, KermackError], progress: Progress) -> Batch:
-        def show(share: float) -> None:
-            progress.show((runs.start + share * len(runs)) / self.job.runs)
+    def _solved(self, job: Job, span: range) -> tuple[Runs, Solution]:
+        """A run has the same neighbours whichever part it is in, and so the same steps."""
+        sequence = self.sequence[span.start : span.stop]
+        runs = np.sort(sequence)
+        blocks = self.unit, np.searchsorted(runs, sequence)
+        job = replace(job, given=job.given_for(runs), blocks=blocks, label="")
+        check_definitions(job, solution := solve(job))
+        if solution.failures and not self.order.sweep:
+            run = min(solution.failures)
+            raise self.order.blamed(solution.failures[run], int(runs[run]))
+        return runs, solution
 
-        order, job = self.order, replace(_only(self.job, runs), watch=show)
-        solution = solve(job)
-        check_definitions(job, solution)
-        if solution.failures and not order.sweep:
-            raise order.blamed(solution.failures[run := min(solution.failures)], runs[run])
-        failures |= {runs[run]: error for run, error in solution.failures.items()}
-        sweep = {name: own[runs.start : runs.stop] for name, own in (order.sweep or {}).items()}
-        chance = {"seed": order.request.seed, "runs": int(order.request.runs or 0)}
-        result = as_dataset(job, solution, order.request.parameters or {}, sweep, runs, chance)
-        never = np.full(len(runs), np.nan)
-        return Batch(order.labelled(result, runs), never, never, self._exceeded(runs), {}, solution)
-
-    def _exceeded(self, runs: range) -> Floats:
+    def _exceeded(self, span: range) -> Floats:
         """When each limit first holds, by run."""
-        if self.watching is None:
-            return np.zeros((len(runs), 0))
+        if (job := self.watching) is None:
+            return np.zeros((len(span), 0))
+        size = self.unit * max(
+            1, _WATCHED_AT_ONCE // (len(job.times) * job.system.width * self.unit)
+        )
         found = []
-        for some in _parts(self.watching, runs):
-            solution = solve(_only(self.watching, some))
-            if solution.failures and not self.order.sweep:
-                raise self.order.blamed(solution.failures[run := min(solution.failures)], some[run])
-            holds = solution.values > 0
-            first = self.watching.times[holds.argmax(axis=1)]
-            found.append(np.where(holds.any(axis=1), first, np.nan))
+        for start in range(0, len(span), size):
+            holds = self._solved(job, span[start : start + size])[1].values > 0
+            found.append(np.where(holds.any(axis=1), job.times[holds.argmax(axis=1)], np.nan))
         return np.concatenate(found)
+
+    def dataset(self, solution: Solution, runs: range) -> "Dataset":
+        order, request = self.order, self.order.request
+        sweep = {name: own[runs.start : runs.stop] for name, own in (order.sweep or {}).items()}
+        chance = {"seed": request.seed, "runs": int(request.runs or 0)} if order.drawn else {}
+        result = as_dataset(self.job, solution, request.parameters or {}, sweep, runs, chance)
+        return order.labelled(result, runs)
 
 
 def _watching(equations: Equations, conditions: tuple[Node, ...]) -> System:
@@ -108,13 +121,3 @@ def _watching(equations: Equations, conditions: tuple[Node, ...]) -> System:
     ]
     outputs: dict[Hashable, Node] = dict(enumerate(conditions))
     return system_of(replace(equations, variables=(*equations.variables, *counts)), outputs)
-
-
-def _only(job: Job, runs: range) -> Job:
-    return replace(job, given=job.given_for(slice(runs.start, runs.stop)), label="")
-
-
-def _parts(job: Job, runs: range) -> list[range]:
-    fitting = int(_BATCH_BYTES // (8 * len(job.times) * job.system.width))
-    size = fitting // 32 * 32 or max(fitting, 1)
-    return [runs[start : start + size] for start in range(0, len(runs), size)]

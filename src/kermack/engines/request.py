@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from kermack.engines.draws import Fitted
+from kermack.engines.parts.spread import HERE, Spread
 from kermack.model.graph import Floats
 
 
@@ -28,3 +29,4 @@ class Request:
     fit: Fitted | None = None
     times: Floats | None = None
     """The output times, in place of `until` and `step`."""
+    spread: Spread = HERE

@@ -50,6 +50,17 @@ def _kind(name: str, equations: Equations) -> str:
     return "definition" if name in equations.values else "trigger"
 
 
+def by_variable(solution: Solution) -> dict[str, Floats]:
+    """Views of its values, by run, time and the axes of results."""
+    strata, outputs = solution.system.equations.model.strata, solution.system.outputs
+    return {str(key): strata.as_result(solution[key], node.dims) for key, node in outputs.items()}
+
+
+def failure_attributes(solution: Solution, runs: range) -> dict[str, str]:
+    failed = {runs[run]: error.message for run, error in solution.failures.items()}
+    return {"failed": json.dumps(failed), "stiff": json.dumps(solution.stiff)}
+
+
 def as_dataset(
     job: Job,
     solution: Solution,
@@ -61,10 +72,7 @@ def as_dataset(
     """`runs` numbers the runs, if they have an axis. `chance` has a stochastic run's attributes."""
     system, equations = job.system, job.system.equations
     model = equations.model
-    values = {
-        str(key): model.strata.as_result(solution[key] if runs else solution[key][0], node.dims)
-        for key, node in system.outputs.items()
-    }
+    values = {name: own if runs else own[0] for name, own in by_variable(solution).items()}
     if runs or job.times.size * system.width > _SMALL:
         result = _labelled(system, job.times, values, runs, sweep)
     else:
@@ -84,8 +92,7 @@ def as_dataset(
         attrs["dt"] = equations.dt
     attrs |= chance or {}
     if runs:
-        failed = {runs[run]: error.message for run, error in solution.failures.items()}
-        attrs |= {"failed": json.dumps(failed), "stiff": json.dumps(solution.stiff)}
+        attrs |= failure_attributes(solution, runs)
     elif solution.checkpoint:
         attrs |= checkpoint_attributes(solution.checkpoint, system)
     result.attrs = attrs

@@ -46,14 +46,11 @@ class _Runner:
         # Two threads setting up at once would pass the GIL to and fro, and take twice as long.
         self.setting_up = threading.Lock()
         self.done: dict[int, float] = {}
-        self.lanes = count_lanes(job)
+        self.lanes = job.blocks[0] if job.blocks else count_lanes(job)
 
     def tasks(self) -> list[Runs]:
-        job, system, runs = self.job, self.job.system, np.arange(self.job.runs)
-        if refused := list(self.solution.failures):
-            self.solution.values[refused], self.done[-1] = np.nan, len(refused)
-            runs = np.delete(runs, refused)
-        runs = side_by_side(job, runs, self.lanes)
+        job, system = self.job, self.job.system
+        runs = job.blocks[1] if job.blocks else side_by_side(job, np.arange(job.runs), self.lanes)
         own_times = any(job.given[knob].shape[-1] > 1 for knob in timing_knobs(system))
         # Several small blocks share one setting up, which holds the GIL.
         most = 0 if own_times or system.delays else min(WINDOW, 16 * WINDOW // system.size)
@@ -64,7 +61,16 @@ class _Runner:
             size = self.lanes * max(1, -(-min(most, share) // self.lanes))
             tasks.append(runs[:size])
             runs = runs[size:]
-        return tasks
+        return self.without_refused(tasks) if self.solution.failures else tasks
+
+    def without_refused(self, tasks: list[Runs]) -> list[Runs]:
+        """The other runs stay in their blocks."""
+        refused, sound, kept = list(self.solution.failures), np.ones(self.job.runs, bool), []
+        self.solution.values[refused], self.done[-1], sound[refused] = np.nan, len(refused), False
+        for task in tasks:
+            cuts = [] if sound[task].all() else range(self.lanes, len(task), self.lanes)
+            kept += [runs[sound[runs]] for runs in np.split(task, cuts) if sound[runs].any()]
+        return kept
 
     def run(self) -> None:
         tasks = self.tasks()

@@ -1,52 +1,66 @@
 """From a request for a simulation to its result."""
 
-from typing import TYPE_CHECKING
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
-from kermack.engines.failures import check_definitions, report_failures
-from kermack.engines.preparation import STOCHASTIC, check_memory, job_of, read_request
+from kermack.engines.failures import check_definitions
+from kermack.engines.many import Many, arranged
+from kermack.engines.preparation import (
+    STOCHASTIC,
+    Order,
+    check_memory,
+    deterministic_job,
+    read_request,
+)
+from kermack.engines.repeated import Repeated
 from kermack.engines.request import Request
 from kermack.engines.results import as_dataset
 from kermack.engines.runner import solve
-from kermack.errors import InputError
+from kermack.engines.saved import open_run
+from kermack.files import check_destination, replacing
 from kermack.model.declaration import Declaration
-from kermack.model.equations import Equations, equations_of
-from kermack.model.evaluate import Values
-from kermack.model.settings import Settings, read_settings
 
 if TYPE_CHECKING:
     from xarray import Dataset
 
 
-def simulate(model: Declaration, request: Request) -> "Dataset":
-    order = read_request(model, request)
+def simulate(
+    model: Declaration,
+    request: Request,
+    executor: Any = None,
+    checkpoint: Any = None,
+    out: Path | None = None,
+) -> "Dataset":
+    """Many runs go to `out` as they are made."""
+    if out:
+        check_destination(out, (".nc",))
+    streamed = out if request.sweep is not None or request.runs is not None else None
+    with arranged(model, request, executor, checkpoint, streamed) as request:
+        order = read_request(model, request)
+        many = many_of(model, order)
+        if many and streamed:
+            with many.written(streamed):
+                pass
+            return open_run(streamed)
+        result = many.whole().result if many else _once(model, order)
+    if out:
+        with replacing(out) as draft:
+            result.to_netcdf(draft, engine="h5netcdf")
+    return result
+
+
+def many_of(model: Declaration, order: Order) -> Many | None:
     if order.method in STOCHASTIC:
         from kermack.engines.stochastic.plan import Plan
 
-        return Plan(model, order).whole().result
-    if order.drawn:
-        from kermack.engines.repeated import Repeated
-
-        return Repeated(model, order).whole().result
-    dt = order.map_step(model)
-    equations = equations_of(model, order.request.scenario, order.settings.knobs, dt)
-    job = job_of(order, equations, dt)
-    if order.saved and equations.stays:
-        _check_same_stays(equations, order.settings, read_settings(model, order.saved.parameters))
-    check_memory(job.system, job.runs, len(job.times))
-    solution = solve(job)
-    check_definitions(job, solution)
-    if not order.sweep:
-        solution.require_success()
-    report_failures(solution.failures, job.runs)
-    runs = range(job.runs) if order.sweep else None
-    result = as_dataset(job, solution, order.request.parameters or {}, order.sweep, runs)
-    return order.labelled(result, range(job.runs))
+        return Plan(model, order)
+    return Repeated(model, order) if order.sweep or order.drawn else None
 
 
-def _check_same_stays(equations: Equations, now: Settings, then: Settings) -> None:
-    """A new lag would release some people twice, or never."""
-    earlier = equations_of(equations.model, None, then.knobs, equations.dt)
-    for stay, old in zip(equations.stays, earlier.stays, strict=False):
-        if (Values(now.values, batch=1)[stay.lag] != Values(then.values, batch=1)[old.lag]).any():
-            message = f"the length of the stay in {stay.compartment} cannot change in mid-run"
-            raise InputError(message, hint="Keep the saved run's lag, or use `stages`.")
+def _once(model: Declaration, order: Order) -> "Dataset":
+    job = deterministic_job(model, order)
+    check_memory(job.system, 1, len(job.times))
+    check_definitions(job, solution := solve(job))
+    solution.require_success()
+    result = as_dataset(job, solution, order.request.parameters or {}, None, None)
+    return order.labelled(result, range(1))

@@ -2,20 +2,23 @@
 
 import math
 import textwrap
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from kermack.analysis.ensembles.wording import spread
 from kermack.errors import listing, printable
+from kermack.progress import Progress
 from kermack.views import runs
 from kermack.views.text import columns, counted, iso_dates, number
 
 if TYPE_CHECKING:
-    from xarray import Dataset
+    from xarray import DataArray, Dataset
 
     from kermack.analysis.ensembles.result import Ensemble
 
+_VALUES_AT_ONCE = 4_000_000
 _HEADINGS = {"peak": "peak", "peak_time": "when", "final": "final", "total": "total"}
 
 
@@ -28,16 +31,34 @@ def summarize(result: "Dataset") -> dict[str, dict[str, Any]]:
         # A definition may be a share or a rate, which has no meaningful sum over strata.
         if kind == "trigger" or (kind == "definition" and strata):
             continue
-        values = variable.values
-        values = values.sum(axis=variable.get_axis_num(strata)) if strata else values
-        figures = {"total": values.sum(axis=-1)} if kind == "flow" else _course(values, result)
-        summary[str(name)] = {key: _without(failed, found) for key, found in figures.items()}
+        found = [_figures(piece, result) for piece in _pieces(variable)]
+        joined: Any = np.concatenate if "run" in variable.dims else lambda own: own[0]
+        summary[str(name)] = {
+            key: _without(failed, joined([own[key] for own in found])) for key in found[0]
+        }
     return summary
 
 
-def _course(values: Any, result: "Dataset") -> dict[str, Any]:
+def _pieces(variable: "DataArray") -> Iterator["DataArray"]:
+    """A few runs at a time, since they may be on disk and not fit in memory."""
+    if "run" not in variable.dims:
+        yield variable
+        return
+    count = variable.sizes["run"]
+    size = max(1, _VALUES_AT_ONCE * count // variable.size)
+    with Progress(f"Summarizing {variable.name}") as progress:
+        for start in range(0, count, size):
+            progress.show(start / count)
+            yield variable.isel(run=slice(start, start + size))
+
+
+def _figures(variable: "DataArray", result: "Dataset") -> dict[str, Any]:
+    values, strata = variable.values, runs.strata_of(variable)
+    values = values.sum(axis=variable.get_axis_num(strata)) if strata else values
+    if runs.kind_of(variable) == "flow":
+        return {"total": values.sum(axis=-1)}
     when = result["time"].values[values.argmax(axis=-1)]
-    return {"peak": values.max(axis=-1), "peak_time": when, "final": values[..., -1]}
+    return {"peak": values.max(axis=-1), "peak_time": when, "final": values[..., -1].copy()}
 
 
 def _without(failed: list[int], figures: Any) -> Any:

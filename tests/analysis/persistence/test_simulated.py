@@ -3,7 +3,6 @@ import pandas as pd
 import pytest
 
 import kermack as km
-from kermack.engines.stochastic import plan
 
 NAMES = ["Ath", "Huy", "Spa"]
 
@@ -125,7 +124,7 @@ def test_a_town_that_one_side_lacks_stays_in_the_table():
 
 def test_the_reported_seed_repeats_the_result_whatever_the_batches(monkeypatch):
     found = km.persistence(sporadic(), runs=12, reporting=0.5)
-    monkeypatch.setattr(plan, "_BATCH_BYTES", 1)
+    monkeypatch.setattr("kermack.engines.many._PART_BYTES", 1)
     again = km.persistence(sporadic(), runs=12, reporting=0.5, seed=found.seed, workers=1)
     pd.testing.assert_frame_equal(found.table, again.table)
 

@@ -92,7 +92,7 @@ def test_a_run_depends_on_its_seed_and_number_alone(run):
 
 
 def test_batches_are_the_whole_in_parts(run, monkeypatch):
-    monkeypatch.setattr(plan, "_BATCH_BYTES", 30_000)
+    monkeypatch.setattr("kermack.engines.many._PART_BYTES", 30_000)
     batches = list(
         plan.plan_of(sir()._declaration, Request(method=run.method, runs=20, seed=1)).batches()
     )

@@ -4,6 +4,7 @@ import json
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
@@ -15,10 +16,11 @@ from kermack.analysis.ensembles.notes import notes_on, notes_on_draws
 from kermack.analysis.ensembles.result import Ensemble
 from kermack.analysis.ensembles.sizes import Sizes
 from kermack.analysis.ensembles.sweep import EnsembleSweep
+from kermack.engines.many import Batch, Many
 from kermack.engines.preparation import STOCHASTIC, read_request
 from kermack.engines.repeated import Repeated
 from kermack.engines.request import Request
-from kermack.engines.stochastic.plan import Batch, Plan, plan_of
+from kermack.engines.stochastic.plan import plan_of
 from kermack.errors import ComputationError, InputError
 from kermack.model.declaration import Declaration
 from kermack.model.document import Text, argument
@@ -62,7 +64,7 @@ class Study:
             needed = (*self.cases.compartments, *self.cases.flows)
             self.unwanted = [name for name in needed if name not in save]
             request = replace(request, save=[*save, *self.unwanted])
-        self.plan: Plan | Repeated
+        self.plan: Many
         if self.by_chance:
             self.plan = plan_of(model, request, limits=self.limits)
         else:
@@ -80,6 +82,11 @@ class Study:
 
     def streamed(self) -> Ensemble | EnsembleSweep:
         return self._summary(self.plan.batches())
+
+    def written(self, path: Path) -> Ensemble | EnsembleSweep:
+        """The summaries, while every run goes to this file."""
+        with self.plan.written(path, self.unwanted) as batches:
+            return self._summary(batches)
 
     def _summary(self, batches: Iterable[Batch]) -> Ensemble | EnsembleSweep:
         ensembles = list(self._by_row(batches))

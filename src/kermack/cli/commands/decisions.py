@@ -3,12 +3,14 @@
 from typing import Annotated, Any
 
 from kermack.cli.options import (
+    Checkpoint,
     Fit,
     Fitted,
     Json,
     Model,
     Plot,
     Scenario,
+    Scheduler,
     Set,
     Texts,
     Workers,
@@ -106,6 +108,8 @@ def sensitivity(
     until: Until = None,
     seed: Annotated[int, option("--seed", "N", "Chooses the samples. By default, 0.")] = 0,
     workers: Workers = None,
+    scheduler: Scheduler = None,
+    checkpoint: Checkpoint = None,
     out: Table = None,
     plot: Plot = None,
     json: Json = False,
@@ -132,6 +136,8 @@ def sensitivity(
         until=located(until, "--until"),
         seed=seed,
         workers=workers,
+        executor=scheduler,
+        checkpoint=checkpoint,
     )
     destinations.write(result)
     answer(as_json(sensitivity_record(result)) if json else repr(result))

@@ -3,7 +3,19 @@
 from typing import Annotated
 
 from kermack.cli.commands.fit import Data, Estimate, Method, Observe, Seed, Vary, about_the_model
-from kermack.cli.options import Json, Model, Plot, Scenario, Set, Texts, Workers, option, single
+from kermack.cli.options import (
+    Checkpoint,
+    Json,
+    Model,
+    Plot,
+    Scenario,
+    Scheduler,
+    Set,
+    Texts,
+    Workers,
+    option,
+    single,
+)
 from kermack.cli.reading import Column, From, Read, Sum, Time, To, Where, read_flags
 from kermack.cli.terminal import answer
 
@@ -44,6 +56,8 @@ def forecast(
     starts: Annotated[int, option("--starts", "N", "Starting points. By default, 4.")] = 4,
     seed: Seed = 0,
     workers: Workers = None,
+    scheduler: Scheduler = None,
+    checkpoint: Checkpoint = None,
     out: Annotated[
         Texts, option("--out", "FILE", "Save the quantiles in the forecast hubs' layout (.csv).")
     ] = None,
@@ -73,6 +87,8 @@ def forecast(
         starts=starts,
         seed=seed,
         workers=workers,
+        executor=scheduler,
+        checkpoint=checkpoint,
         **about_the_model(settings, scenario, estimate, observe, vary),
     )
     destinations.write(replace(result, table=hub_table(result)), drawn=result)

@@ -1,16 +1,18 @@
 """`kermack run`."""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from kermack.cli import networks
 from kermack.cli.options import (
+    Checkpoint,
     Fit,
     Fitted,
     Json,
     Plot,
     Scenario,
+    Scheduler,
     Set,
     Texts,
     Workers,
@@ -20,11 +22,6 @@ from kermack.cli.options import (
 from kermack.cli.terminal import answer
 from kermack.errors import InputError, printable
 from kermack.progress import announce
-
-if TYPE_CHECKING:
-    from kermack.cli.destinations import Destinations
-    from kermack.engines.request import Request
-    from kermack.model.declaration import Declaration
 
 
 def run(
@@ -96,6 +93,8 @@ def run(
         float | None, option("--tolerance", "X", "The solver's relative error in each step.")
     ] = None,
     workers: Workers = None,
+    scheduler: Scheduler = None,
+    checkpoint: Checkpoint = None,
     out: Annotated[
         Texts, option("--out", "FILE", "Save every value in a .csv or a .nc (NetCDF) file.")
     ] = None,
@@ -105,6 +104,7 @@ def run(
     """Simulate a model: peaks, final values and totals, or the summary of many stochastic runs."""
     from kermack.cli.assignments import located, read_names, read_set
     from kermack.cli.destinations import TABLES, Destinations
+    from kermack.cli.runs import Outputs
     from kermack.engines.request import Request
     from kermack.engines.sweep import combine
 
@@ -135,50 +135,10 @@ def run(
     loaded, request = destinations.prepare(model, single(fit, "--fit"), request, read)
     if graph and json:
         announce(printable(graph.reading))
+    outputs = Outputs(destinations, json, scheduler, checkpoint)
     if runs is None:
-        text = _once(loaded, request, destinations, json)
+        text = outputs.of_runs(loaded, request)
     else:
         conditions = [located(limit, "--limit") for limit in limits or ()]
-        text = _many(loaded, request, conditions, summary, destinations, json)
+        text = outputs.of_ensemble(loaded, request, conditions, summary)
     answer(f"{printable(graph.reading)}\n\n{text}" if graph and not json else text)
-
-
-def _once(
-    model: "Declaration", request: "Request", destinations: "Destinations", json: bool
-) -> str:
-    from kermack.analysis.ensembles.report import bands_around
-    from kermack.engines.simulation import simulate
-    from kermack.views.ensembles import ensemble_record
-    from kermack.views.records import as_json, run_record
-    from kermack.views.summary import summary_text
-
-    result = simulate(model, request)
-    bands = bands_around(result, model, request)
-    destinations.write(result, bands)
-    if json:
-        return as_json(run_record(result) | (ensemble_record(bands) if bands else {}))
-    return summary_text(result, bands)
-
-
-def _many(
-    model: "Declaration",
-    request: "Request",
-    limits: list[str],
-    only_summary: bool,
-    destinations: "Destinations",
-    json: bool,
-) -> str:
-    """The runs are held only if an output needs them."""
-    from kermack.analysis.ensembles.report import Study
-    from kermack.analysis.ensembles.sweep import EnsembleSweep
-    from kermack.views.ensembles import record, sweep_text
-    from kermack.views.records import as_json
-
-    study = Study(model, request, limits)
-    draws_runs = destinations.plot and request.sweep is not None
-    held = not only_summary and (json or destinations.out or draws_runs)
-    result, summary = study.whole() if held else (None, study.streamed())
-    destinations.write(summary if result is None else result, None if draws_runs else summary)
-    if json:
-        return as_json(record(summary, result))
-    return sweep_text(summary) if isinstance(summary, EnsembleSweep) else repr(summary)

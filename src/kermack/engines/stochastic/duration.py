@@ -17,7 +17,7 @@ _FIRST_LOOK, _LONG, _PILOT = 1.5, 900, 0.2
 
 class Forecast:
     def __init__(self, engine: Engine) -> None:
-        self.engine, self.began, self.said = engine, time.monotonic(), False
+        self.engine, self.began, self.said = engine, 0.0, False
         self.finished = 0
         self.working: dict[Workspace, tuple[int, float, float]] = {}
         """The run that each was last seen to start, with the time and its count of events then."""
@@ -26,6 +26,7 @@ class Forecast:
         self.seconds_each = 0.0
 
     def watch(self, workspace: Workspace) -> None:
+        self.began = self.began or time.monotonic()
         self.working[workspace] = workspace.runs.start, time.monotonic(), 0.0
 
     def done(self, workspace: Workspace) -> None:

@@ -1,7 +1,7 @@
-"""From a request for stochastic runs to their results, all at once or in batches."""
+"""From a request for stochastic runs to the engine that makes them."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
@@ -9,10 +9,11 @@ import numpy as np
 
 from kermack.engines.failures import check_definitions, refused_runs, report_failures
 from kermack.engines.job import Checkpoint, Solution
+from kermack.engines.many import Many
+from kermack.engines.parts.part import Part, Show
 from kermack.engines.preparation import (
     STOCHASTIC,
     Order,
-    check_memory,
     count_runs,
     job_of,
     read_request,
@@ -21,10 +22,11 @@ from kermack.engines.preparation import (
 from kermack.engines.request import Request
 from kermack.engines.results import as_dataset
 from kermack.engines.segments import check_inputs, check_whole_steps
+from kermack.engines.stochastic.duration import Forecast
 from kermack.engines.stochastic.faults import warn_of_long_steps
 from kermack.engines.stochastic.loop.layout import TRANSMISSION
 from kermack.engines.stochastic.network import Network, PersonRate, check_model
-from kermack.engines.stochastic.runner import Outcome, Runner
+from kermack.engines.stochastic.runner import Runner
 from kermack.engines.stochastic.start import checked_people, initial_people
 from kermack.engines.stochastic.workspace import Engine, Workspace
 from kermack.errors import InputError, KermackError, Place
@@ -37,28 +39,11 @@ from kermack.model.document import argument
 from kermack.model.equations import Equations, events_of
 from kermack.model.evaluate import Values, of_run, unpack
 from kermack.model.graph import LAST_PHASE, PHASE, TIME, Floats, Node
-from kermack.progress import Progress
 
 if TYPE_CHECKING:
     from xarray import Dataset
 
     from kermack.tables.graphs import Graph
-
-_BATCH_BYTES = 30e6
-
-
-@dataclass(frozen=True)
-class Batch:
-    """Times are by run, and NaN where there is none."""
-
-    result: "Dataset"
-    extinct: Floats
-    """Since when nobody has been infected."""
-    first_extinct: Floats
-    exceeded: Floats
-    """When each limit first held."""
-    transmissions: dict[str, Any]
-    solution: Solution
 
 
 def plan_of(
@@ -76,7 +61,7 @@ def plan_of(
     return Plan(model, order, limits, traced, spared)
 
 
-class Plan:
+class Plan(Many):
     def __init__(
         self,
         model: Declaration,
@@ -88,6 +73,7 @@ class Plan:
         request, self.order, self.method = order.request, order, order.method
         self.seed = seed_of(request.seed)
         self.graph = _graph(model, order)
+        self.made_from = model, limits, traced, spared
         dt = _step(model, order)
         watched = tuple(argument(limit, "limit") for limit in limits or ())
         equations, events = events_of(
@@ -134,6 +120,12 @@ class Plan:
             kernels = exact_of(process, local).kernels(Values(of_run(job.given)), varying)
         common = people if job.runs == 1 else None
         self.engine = Engine(job, kernels, timing, self._key(), replicates, dt, network, common)
+        self.forecast = Forecast(self.engine)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        (model, *rest), order = self.made_from, self.order.portable()
+        request = replace(order.request, seed=self.seed, network=self.graph)
+        return Plan, (model, replace(order, request=request), *rest)
 
     def _key(self) -> tuple[int, int]:
         """A continuation must not draw again what the run before it drew."""
@@ -142,56 +134,55 @@ class Plan:
         key, salt = words.view(np.int64).tolist()
         return key, salt
 
-    def whole(self) -> Batch:
-        more = "\nOr keep only a summary of the runs, with `--summary` or `km.ensemble`."
-        check_memory(self.job.system, self.runs, len(self.job.times), more * (self.runs > 1))
-        (batch,) = self._batches(self.runs)
-        return batch
+    def bytes_each(self) -> int:
+        network = self.engine.network
+        logged = network.graph.size if network and network.traced else 0
+        return super().bytes_each() + 5 * TRANSMISSION.itemsize * logged
 
-    def batches(self) -> Iterator[Batch]:
-        each = 8 * len(self.job.times) * self.job.system.width
-        if self.engine.network and self.engine.network.traced:
-            each += 5 * TRANSMISSION.itemsize * self.engine.network.graph.size
-        # A few runs at once, so that workers can share them, unless each is huge.
-        return self._batches(int(max(_BATCH_BYTES // each, min(8, 15 * _BATCH_BYTES // each), 1)))
-
-    def _batches(self, size: int) -> Iterator[Batch]:
-        failures: dict[int, KermackError] = {}
-        with Progress(self.job.label) as progress:
-            runner = Runner(self.engine, self.refused, progress, bool(self.order.sweep))
-            for start in range(0, self.runs, size):
-                outcome = runner.run(range(start, min(start + size, self.runs)))
-                batch = self._batch(outcome)
-                failures |= {start + run: error for run, error in outcome.failures.items()}
-                yield batch
-        report_failures(failures, self.runs)
-        warn_of_long_steps(self.engine, *runner.coarsest)
-
-    def _batch(self, outcome: Outcome) -> Batch:
-        job, order, runs = self.job, self.order, outcome.runs
-        solution = Solution(job.system, outcome.values, outcome.failures)
-        check_definitions(job, solution)
-        if solution.failures and not order.sweep:
-            error = solution.failures[run := min(solution.failures)]
-            which = f"run {runs[run]} of seed" if self.runs > 1 else "seed"
+    def compute(self, span: range, show: Show | None) -> Part:
+        self.forecast.finished = span.start
+        runner = Runner(self.engine, self.refused, self.forecast, show, bool(self.order.sweep))
+        outcome = runner.run(span)
+        check_definitions(self.job, Solution(self.job.system, outcome.values, outcome.failures))
+        failures = {span[run]: error for run, error in outcome.failures.items()}
+        if failures and not self.order.sweep:
+            error = failures[run := min(failures)]
+            which = f"run {run} of seed" if self.runs > 1 else "seed"
             raise type(error)(f"{error.message} ({which} {self.seed})", error.place, error.hint)
-        several = bool(order.sweep) or order.request.runs is not None
-        if not several and not self.graph and outcome.state is not None:
-            solution.checkpoint = self._checkpoint(outcome.state)
-        rows = np.arange(runs.start, runs.stop) // self.engine.replicates
-        sweep = {name: column[rows] for name, column in (order.sweep or {}).items()}
-        parameters = order.request.parameters or {}
-        result = as_dataset(
-            job, solution, parameters, sweep, runs if several else None, self._attributes()
-        )
         marks = np.where(np.isfinite(outcome.marks), outcome.marks, np.nan)
-        if not job.system.equations.model.infected or not marks.size:
-            marks = np.column_stack([np.full((len(runs), 2), np.nan), marks[:, 2:]])
-        parts = [part for _, log in sorted(outcome.logs.items()) for part in log]
-        log = np.concatenate([np.zeros(0, TRANSMISSION), *parts])
-        transmissions = {name: log[name] for name in TRANSMISSION.names or ()}
-        result = order.labelled(result, runs)
-        return Batch(result, marks[:, 0], marks[:, 1], marks[:, 2:], transmissions, solution)
+        if not self.job.system.equations.model.infected or not marks.size:
+            marks = np.column_stack([np.full((len(span), 2), np.nan), marks[:, 2:]])
+        logs = [piece for _, log in sorted(outcome.logs.items()) for piece in log]
+        arrays = {
+            "runs": np.arange(span.start, span.stop),
+            "values": outcome.values,
+            "marks": marks,
+        }
+        arrays["log"] = np.concatenate([np.zeros(0, TRANSMISSION), *logs])
+        if not self.several and not self.graph and outcome.state is not None:
+            arrays["state"] = outcome.state
+        return Part(span, arrays, {"coarsest": list(runner.coarsest)}, failures)
+
+    @property
+    def several(self) -> bool:
+        return bool(self.order.sweep) or self.order.request.runs is not None
+
+    def conclude(self, failures: dict[int, KermackError], facts: list[dict[str, Any]]) -> None:
+        super().conclude(failures, facts)
+        warn_of_long_steps(self.engine, *max(own["coarsest"] for own in facts))
+
+    def solution(self, part: Part) -> Solution:
+        solution = super().solution(part)
+        if "state" in part.arrays:
+            solution.checkpoint = self._checkpoint(part.arrays["state"])
+        return solution
+
+    def dataset(self, solution: Solution, runs: range) -> "Dataset":
+        order, rows = self.order, np.arange(runs.start, runs.stop) // self.engine.replicates
+        sweep = {name: column[rows] for name, column in (order.sweep or {}).items()}
+        given, numbered = order.request.parameters or {}, runs if self.several else None
+        result = as_dataset(self.job, solution, given, sweep, numbered, self._attributes())
+        return order.labelled(result, runs)
 
     def _attributes(self) -> dict[str, Any]:
         attributes: dict[str, Any] = {"method": self.method, "seed": self.seed}

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from kermack.engines.parts.part import Show
 from kermack.engines.segments import timing_knobs
 from kermack.engines.stochastic.duration import Forecast
 from kermack.engines.stochastic.faults import explain
@@ -15,7 +16,6 @@ from kermack.engines.stochastic.workspace import Engine, Workspace
 from kermack.engines.threads import in_threads
 from kermack.errors import KermackError
 from kermack.model.graph import Floats
-from kermack.progress import Progress
 
 # Seconds between two returns to Python, for progress and Ctrl-C.
 _PAUSE = 0.05
@@ -35,16 +35,19 @@ class Outcome:
 
 
 class Runner:
-    """One for all the runs of a plan, however many batches they come in."""
-
     def __init__(
-        self, engine: Engine, refused: dict[int, KermackError], progress: Progress, tolerant: bool
+        self,
+        engine: Engine,
+        refused: dict[int, KermackError],
+        forecast: Forecast,
+        watch: Show | None,
+        tolerant: bool,
     ) -> None:
-        self.engine, self.refused, self.progress = engine, refused, progress
+        self.engine, self.refused, self.watch = engine, refused, watch
         self.tolerant = tolerant
         self.loop = load_loop(engine.leaps)
         self.cancelled = threading.Event()
-        self.forecast = Forecast(engine)
+        self.forecast = forecast
         self.coarsest = (0.0, 0.0, 0)
 
     def run(self, runs: range) -> Outcome:
@@ -87,7 +90,8 @@ class Runner:
         return tasks
 
     def show(self) -> None:
-        self.progress.show(self.forecast.share())
+        if self.watch:
+            self.watch(self.forecast.share())
 
     def work(self, task: range, outcome: Outcome) -> None:
         own = slice(task.start - outcome.runs.start, task.stop - outcome.runs.start)

@@ -1,18 +1,22 @@
 """Forecasts made at past dates from what was known then, and their scores."""
 
+import copy
 import math
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from kermack.engines.parts.part import Part, Show, Work
+from kermack.engines.parts.spread import Spread
 from kermack.errors import InputError, KermackError
 from kermack.inference.forecasts import scores
 from kermack.inference.forecasts.forecaster import Forecaster
 from kermack.inference.forecasts.result import Score
 from kermack.inference.forecasts.targets import totals
 from kermack.model.graph import Floats
-from kermack.progress import Progress
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -36,28 +40,35 @@ def origins_of(maker: Forecaster, span: Sequence[Any]) -> Floats:
     return np.asarray(origins[origins < min(last + 0.01 * length, maker.origin - 0.5 * length)])
 
 
-def run_backtest(maker: Forecaster, origins: Floats, warnings: list[str]) -> "DataFrame":
+def _past(maker: Forecaster, origins: Floats, span: range, _: Show | None) -> Part:
+    origin = float(origins[span.start])
+    when = maker.clock.describe(origin)
+    try:
+        found = maker.at(origin, [])
+    except KermackError as error:
+        # To leave it out would flatter the model.
+        message = f"in the backtest at {when}, {error.message}"
+        raise type(error)(message, error.place, error.hint) from None
+    quantiles = {f"series {index}": own for index, own in enumerate(found.quantiles)}
+    return Part(span, quantiles, {"doubts": [f"At {when}, {own}" for own in found.problems[:1]]})
+
+
+def run_backtest(
+    maker: Forecaster, origins: Floats, spread: Spread, warnings: list[str]
+) -> "DataFrame":
     import pandas
 
-    tables, doubtful = [], []
-    with Progress("Backtest", alone=True) as progress:
-        for origin in origins.tolist():
-            when = maker.clock.describe(origin)
-            try:
-                found = maker.at(origin, [])
-            except KermackError as error:
-                # To leave it out would flatter the model.
-                message = f"in the backtest at {when}, {error.message}"
-                raise type(error)(message, error.place, error.hint) from None
-            doubtful += [f"At {when}, {problem}" for problem in found.problems[:1]]
-            edges = maker.periods.edges(origin, 0, maker.horizon)
-            outcomes = (totals(one, edges)[..., None] for one in maker.series)
-            parts = zip(found.quantiles, outcomes, maker.baselines(origin), strict=True)
-            names = ("value", "observed", "baseline")
-            tables.append(
-                maker.table(origin, [dict(zip(names, own, strict=True)) for own in parts])
-            )
-            progress.show(len(tables) / len(origins))
+    tables, doubtful, maker = [], [], copy.copy(maker)
+    workers = spread.workers(maker.request.workers)
+    maker.request = replace(maker.request, data=None, workers=workers)
+    for part in spread.parts(Work("Backtest", partial(_past, maker, origins), len(origins))):
+        origin = float(origins[part.span.start])
+        doubtful += part.facts["doubts"]
+        edges = maker.periods.edges(origin, 0, maker.horizon)
+        outcomes = (totals(one, edges)[..., None] for one in maker.series)
+        columns = zip(part.arrays.values(), outcomes, maker.baselines(origin), strict=True)
+        names = ("value", "observed", "baseline")
+        tables.append(maker.table(origin, [dict(zip(names, own, strict=True)) for own in columns]))
     if doubtful:
         share = f"{len(doubtful)} of the backtest's {len(origins)} fits"
         warnings.append(f"{share} did not converge, and are scored all the same. {doubtful[0]}")

@@ -1,8 +1,12 @@
 """From a request for a forecast to its result."""
 
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
 
-from kermack.errors import warn
+from kermack.engines.parts.spread import spreading
+from kermack.errors import InputError, warn
 from kermack.inference.forecasts.backtest import origins_of, run_backtest, scored
 from kermack.inference.forecasts.forecaster import Forecaster, Wishes
 from kermack.inference.forecasts.result import Forecast
@@ -11,17 +15,24 @@ from kermack.inference.request import Request
 from kermack.model.declaration import Declaration
 
 
-def forecast(model: Declaration, request: Request, wishes: Wishes) -> Forecast:
+def forecast(
+    model: Declaration, request: Request, wishes: Wishes, executor: Any, checkpoint: Any
+) -> Forecast:
     import pandas
 
     maker, own = Forecaster(model, request, wishes), list[str]()
     origins = origins_of(maker, wishes.backtest) if wishes.backtest is not None else np.zeros(0)
-    latest = maker.at(maker.origin, own)
-    warnings, notes = [*maker.warnings, *latest.problems, *latest.warnings], [*maker.notes]
+    if not len(origins) and (executor is not None or checkpoint is not None):
+        hint = "Add `--backtest FROM:TO`, or leave out `--scheduler` and `--checkpoint`."
+        raise InputError("a forecast is one fit, which cannot be cut into parts", hint=hint)
+    job = maker.data, replace(request, data=None, workers=None), wishes
+    with spreading(executor, checkpoint, lambda: job) as spread:
+        latest = maker.at(maker.origin, own)
+        warnings, notes = [*maker.warnings, *latest.problems, *latest.warnings], [*maker.notes]
+        past = run_backtest(maker, origins, spread, warnings) if len(origins) else None
     notes += [note for note in own if note.startswith("Not estimated")]
     if maker.window:
         notes.append(f"Each fit uses the last {maker.window:g} {maker.clock.unit}s of data.")
-    past = run_backtest(maker, origins, warnings) if len(origins) else None
     if past is not None:
         notes.append(
             "The backtest uses the table as it stands, without the delays and revisions that its "
