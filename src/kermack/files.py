@@ -70,6 +70,9 @@ def replacing(path: Path) -> Iterator[Path]:
     draft = target.with_name(f".{uuid.uuid4().hex[:12]}{path.suffix}")
     try:
         yield draft
+        # A network disk may only say here that it is full.
+        with open(draft, "rb+") as file:
+            os.fsync(file.fileno())
         if target.exists():
             shutil.copymode(target, draft)
         os.replace(draft, target)

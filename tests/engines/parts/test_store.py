@@ -26,7 +26,7 @@ def on_a_grid(**where):
         time={"end": 3},
         strata={"age": ["a", "b"], "space": {"grid": [3, 4]}},
         parameters={"k": 1, "start": {"by": "age", "value": [1, 2]}},
-        compartments={"A": "each(start * (1 + x + 10 * y))"},
+        compartments={"A": "each(start * (1 + space_x + 10 * space_y))"},
         define={"whole": "sum(A)"},
         flows={"decay": "A -> @ k"},
     )
@@ -82,7 +82,7 @@ def test_a_result_larger_than_memory_is_written_and_summarized(monkeypatch, caps
     tracemalloc.stop()
     with km.load("runs.nc") as runs:
         assert runs.nbytes > 300e6 > 2 * peak
-        left = runs["S"][::1000, -1] / runs["S"][0, 0]
+        left = runs["S"][::1000, -1] / float(runs["S"][0, 0])
         # The final size relation of Kermack and McKendrick.
         assert np.allclose(np.log(left), -left["beta"] / 0.1 * (1 - left), atol=1e-3)
 

@@ -87,9 +87,13 @@ def journal_in(checkpoint: Any, job: Any) -> Iterator[Journal]:
         message = f"`checkpoint` cannot be a {type(checkpoint).__name__}"
         raise InputError(message, hint="Give the path of a folder.")
     home = Path(os.path.expanduser(checkpoint))
-    ours = not home.exists() or _holds_only_jobs(home)
+    new = not home.exists()
     journal = Journal(home / f"{_JOBS}{fingerprint(job)}")
     lock, ended = _locked(journal.folder), False
+    # A folder that the user made stays, even if it is empty.
+    made_home = journal.folder / "made-home"
+    if new:
+        made_home.touch()
     if any(path != journal.folder for path in home.glob(f"{_JOBS}*")):
         announce(printable(f"'{home}' also holds another unfinished job, which is left there."))
     try:
@@ -100,15 +104,11 @@ def journal_in(checkpoint: Any, job: Any) -> Iterator[Journal]:
         if journal.files() and not ended:
             announce(printable(f"The work so far is in '{home}': the same job resumes from it."))
         else:
+            ours = made_home.exists()
             shutil.rmtree(journal.folder, ignore_errors=True)
             with suppress(OSError):
                 if ours:
                     home.rmdir()
-
-
-def _holds_only_jobs(home: Path) -> bool:
-    names = [path.name for path in home.glob("*")]
-    return bool(names) and all(name.startswith(_JOBS) for name in names)
 
 
 def _locked(folder: Path) -> filelock.BaseFileLock:

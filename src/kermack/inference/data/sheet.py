@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -99,7 +100,7 @@ def open_sheet(table: Table, stamps: Times, options: schema.DataFile, clock: Clo
     times = in_model_time(grid, clock, table, stamps)
     ends = clock.since_origin(after(grid, stamps.period)) if stamps.period else None
     when = tuple(map(table.index, stamps.columns))
-    rows = Rows(table, when, spots[at], len(grid), lambda i: _describe(clock, times[i]))
+    rows = Rows(table, when, spots[at], len(grid), partial(_describe_nth, clock, times))
     present = np.isin(np.arange(len(grid)), spots)
     note = _reading(table, stamps, options, rows)
     return Sheet(rows, options, clock, times, ends, stamps.period, present, undated, note)
@@ -107,6 +108,11 @@ def open_sheet(table: Table, stamps: Times, options: schema.DataFile, clock: Clo
 
 def _describe(clock: Clock, time: float) -> str:
     return clock.describe(time).partition(" (")[0]
+
+
+def _describe_nth(clock: Clock, times: Floats, index: int) -> str:
+    """Not a lambda, since a backtest sends its sheet to a cluster's workers."""
+    return _describe(clock, times[index])
 
 
 def _within(stamps: Times, options: schema.DataFile, clock: Clock) -> Any:
