@@ -1,5 +1,6 @@
 """The files that a command writes: checked before the work, and written whole or not at all."""
 
+import io
 import os
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -80,9 +81,11 @@ class Destinations:
                     _write_table(result, draft)
             announce(printable(f"Wrote {self.out}"))
         if self.plot:
-            figure = api.plot(result if drawn is None else drawn)
+            # In memory first: matplotlib's PDF writer hides a full disk behind an error of its own.
+            figure, picture = api.plot(result if drawn is None else drawn), io.BytesIO()
+            figure.savefig(picture, format=self.plot.suffix[1:].lower())
             with replacing(self.plot) as draft:
-                figure.savefig(draft)
+                draft.write_bytes(picture.getvalue())
             announce(printable(f"Wrote {self.plot}"))
 
 
@@ -91,6 +94,7 @@ def _write_table(result: Any, path: Path) -> None:
 
     from kermack.analysis.ensembles.result import Ensemble
     from kermack.analysis.result import Analysis
+    from kermack.engines.netcdf import write_netcdf
     from kermack.inference.result import Fit
     from kermack.views import ensembles, spreadsheet
 
@@ -99,13 +103,13 @@ def _write_table(result: Any, path: Path) -> None:
             raise ComputationError("there is no run to save", hint="\n".join(result.notes))
         result = result.run
     if isinstance(result, Ensemble) and path.suffix.lower() == ".nc":
-        ensembles.write_netcdf(result, path)
+        ensembles.write_ensemble(result, path)
     elif isinstance(result, Fit) and path.suffix.lower() == ".nc":
         from kermack.inference.saved.file import write_groups
 
         write_groups(result, path)
     elif path.suffix.lower() == ".nc":
-        result.to_netcdf(path, engine="h5netcdf")
+        write_netcdf(path, result)
     elif isinstance(result, Fit):
         spreadsheet.write_frame(result.observations, path)
     elif isinstance(result, Dataset):

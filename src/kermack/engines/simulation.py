@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from kermack.engines.failures import check_definitions
 from kermack.engines.many import Many, arranged
+from kermack.engines.netcdf import write_netcdf
 from kermack.engines.preparation import (
     STOCHASTIC,
     Order,
@@ -45,7 +46,7 @@ def simulate(
         result = many.whole().result if many else _once(model, order)
     if out:
         with replacing(out) as draft:
-            result.to_netcdf(draft, engine="h5netcdf")
+            write_netcdf(draft, result)
     return result
 
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from kermack.analysis.ensembles import wording
 from kermack.analysis.ensembles.result import Courses, Ensemble, Event, Statistics
 from kermack.analysis.ensembles.sweep import EnsembleSweep
+from kermack.engines.netcdf import write_netcdf
 from kermack.errors import printable
 from kermack.views import runs
 from kermack.views.records import check_json_fits, run_record, setting_record
@@ -69,16 +70,13 @@ def _courses(courses: Courses) -> dict[str, Any]:
     }
 
 
-def write_netcdf(ensemble: Ensemble, path: Path) -> None:
+def write_ensemble(ensemble: Ensemble, path: Path) -> None:
     """The bands, and the rest in groups."""
-    ensemble.bands.to_netcdf(path, engine="h5netcdf")
     # Names with a hyphen, which no variable of a model can have.
     groups = {"by-stratum": ensemble.strata}
     if major := ensemble.major:
         groups |= {"major-outbreaks": major.bands, "major-by-stratum": major.strata}
-    for name, group in groups.items():
-        if group.data_vars:
-            group.to_netcdf(path, mode="a", group=name, engine="h5netcdf")
+    write_netcdf(path, ensemble.bands, {name: own for name, own in groups.items() if own.data_vars})
 
 
 def sweep_text(sweep: EnsembleSweep) -> str:

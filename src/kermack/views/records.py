@@ -111,7 +111,7 @@ def bifurcation_record(diagram: "Bifurcation") -> dict[str, Any]:
 
 
 def cycles_record(result: "Cycles") -> dict[str, Any]:
-    record = {key: value for key, value in vars(result).items() if key not in ("table", "_power")}
+    record = _public([field for field in vars(result).items() if field[0] != "table"])
     record["stretches"] = [asdict(stretch) for stretch in result.stretches]
     record["spectrum"] = result.spectrum.to_dict("list")
     for key in ("correlation", "anomalies"):

@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, Any, BinaryIO
 import numpy as np
 
 from kermack.engines.job import Solution
+from kermack.engines.netcdf import room_for, room_for_attributes, try_room, write_netcdf
 from kermack.engines.parts.journal import Journal
 from kermack.engines.parts.part import Part
 from kermack.engines.results import by_variable
@@ -80,9 +81,11 @@ class Store:
     def finish(self, path: Path, attrs: dict[str, Any]) -> None:
         import h5netcdf
 
-        with _writing(self.path), h5netcdf.File(self.path, "r+") as file:
-            for name, value in attrs.items():
-                file.attrs[name] = value
+        with _writing(self.path):
+            try_room(self.path.parent, room_for_attributes(attrs))
+            with h5netcdf.File(self.path, "r+") as file:
+                for name, value in attrs.items():
+                    file.attrs[name] = value
         with replacing(path) as draft:
             # A second name costs nothing, and the work is still kept if this step is interrupted.
             try:
@@ -110,7 +113,8 @@ def _lay_out(path: Path, blank: "Dataset") -> None:
     import h5netcdf
 
     with replacing(path) as draft:
-        blank.drop_vars(blank.data_vars).to_netcdf(draft, engine="h5netcdf")
+        try_room(path.parent, room_for(blank))
+        write_netcdf(draft, blank.drop_vars(blank.data_vars))
         with h5netcdf.File(draft, "r+") as file:
             for name, variable in blank.data_vars.items():
                 made = file.create_variable(name, variable.dims, float)

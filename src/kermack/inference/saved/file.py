@@ -14,6 +14,7 @@ from pandas import DataFrame
 from xarray import Dataset
 
 from kermack._version import __version__
+from kermack.engines.netcdf import write_netcdf
 from kermack.errors import ComputationError, InputError, KermackError, Place
 from kermack.files import check_destination, replacing
 from kermack.inference.result import Estimate, Fit
@@ -67,9 +68,7 @@ def write_groups(fit: Fit, path: Path) -> None:
     groups |= {"fitted_run": fit.run} | ({"model_arrays": _from_arrays(arrays)} if arrays else {})
     attrs = {"fit_format": FIT_FORMAT, "version": __version__}
     texts = {"fit": json.dumps(record, default=np.generic.item), "model": json.dumps(keys)}
-    Dataset(attrs=attrs | texts).to_netcdf(path, engine="h5netcdf")
-    for name, group in groups.items():
-        group.to_netcdf(path, mode="a", group=name, engine="h5netcdf")
+    write_netcdf(path, Dataset(attrs=attrs | texts), groups)
 
 
 def _record(fit: Fit) -> dict[str, Any]:
