@@ -99,6 +99,8 @@ class _Search:
     def __init__(self, question: Question, knob: Knob, present: float, progress: Progress) -> None:
         self.variation, self.knob = Variation(question, {knob: present}), knob.node
         self.present, self.progress = present, progress
+        changes = question.equations.changes
+        self.is_set = any(key == knob.target.name for own in changes for key in own.entry.set)
         slow = question.naive.period or question.threshold.transmission.size > 400
         self.cells = 12 if slow else 32
         self.numbers: dict[float, float] = {}
@@ -255,7 +257,7 @@ def _nearest(search: _Search, key: str, bounds: tuple[float, float] | None) -> s
     if not valid:
         return f"at every value tried, {next(iter(search.faults.values()))}"
     if max(valid.values()) <= min(valid.values()) * (1 + 1e-7) and len(valid) > 1:
-        return "the effective R does not depend on it"
+        return "the effective R does not depend on it" + ", which the scenario sets" * search.is_set
     inside = {v: r for v, r in valid.items() if not bounds or bounds[0] <= v <= bounds[1]} or valid
     best = min(inside, key=lambda v: (round(abs(search.excess(v)), 9), abs(v - search.present)))
     if inside[best] > 1:

@@ -153,6 +153,8 @@ def _shape(run: Followed, series: int) -> str:
     first, last = run.legs[0].levels[0, series], run.legs[-1].levels[:, series]
     heights = [_highest(leg, series) for leg in run.legs]
     top, known = max(heights), run.ending in ("over", "settled")
+    if top == 0:
+        return "falls"
     if np.ptp(last) <= 10 * _SAME * top and last[-1] >= top * (1 - 10 * _SAME):
         return "plateau" if known or run.ending == "endless" else "rising"
     waves = len(_crests(run.legs[-1], series)[0]) > 1

@@ -10,7 +10,7 @@ from kermack.model.declaration import Declaration
 from kermack.model.document import Section
 from kermack.model.equations import Equations, equations_of
 from kermack.model.evaluate import Values
-from kermack.model.graph import PHASE, TIME, Reads, depends, find, walk
+from kermack.model.graph import PHASE, TIME, Node, Reads, depends, find, walk
 from kermack.model.links import companions, connected
 from kermack.model.quantities import SMALL_MATRIX
 from kermack.model.settings import check_target
@@ -147,16 +147,36 @@ def _warn_of_changing_losses(equations: Equations) -> None:
             )
 
 
+def _read_by_flows(equations: Equations) -> tuple[Equations, set[Node]]:
+    """The equations without the scenario, and the parameters that their rates name."""
+    base = equations_of(equations.model, None, (), equations.dt)
+    nodes = walk([own.rate for own in base.variables], lambda node: node.op == "parameter")
+    return base, {node for node in nodes if node.op == "parameter"}
+
+
+def left_behind(equations: Equations) -> list[str]:
+    """The parameters of the flows that derive from one that the scenario changes, and stay."""
+    keys = (key for change in equations.changes for key in (*change.entry.set, *change.entry.scale))
+    changed = {check_target(key, equations.model).name for key in keys}
+    if not changed:
+        return []
+    base, direct = _read_by_flows(equations)
+    sources = {base.parameters[name] for name in changed}
+    return [
+        name
+        for name, node in base.parameters.items()
+        if name not in changed and node in direct and depends(node, sources)
+    ]
+
+
 def _warn_of_derived(equations: Equations) -> None:
     """A change that only a reported value reads, while flows use a parameter derived from it."""
     model = equations.model
-    base = equations_of(model, None, (), equations.dt)
-    rates = [variable.rate for variable in base.variables]
-    direct = set(walk(rates, lambda node: node.op == "parameter"))
+    base, direct = _read_by_flows(equations)
     for change in equations.changes:
         for key in (*change.entry.set, *change.entry.scale):
             node = base.parameters[check_target(key, model).name]
-            if node not in direct and any(depends(rate, {node}) for rate in rates):
+            if node not in direct and any(depends(own, {node}) for own in direct):
                 warn(
                     f"{key.place}: changing '{key}' leaves the flows as they are: they use "
                     "parameters derived from it, which are worked out once, before the run."

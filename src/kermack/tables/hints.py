@@ -4,12 +4,14 @@ import re
 import shlex
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any, Literal
 
 from kermack.errors import InputError, listing
 
 Dialect = Literal["file", "flags", "python"]
 
+_DIALECT: ContextVar[Dialect] = ContextVar("dialect", default="file")
 _OPTION = re.compile(
     r"`(decimal|dates|sheet|header|where|except|sum|distinct|fill|time|weeks|start|step|from|to|weekly|lead"
     r"|by|column|period|dated|cumulative|falls): ([^`]+)`"
@@ -33,7 +35,9 @@ def checked_read(read: Any, keys: tuple[str, ...] | None = None) -> dict[str, An
     return Flags(read) if isinstance(read, Flags) else dict(read or {})
 
 
-def spell(hint: str, dialect: Dialect) -> str:
+def spell(hint: str, dialect: Dialect | None = None) -> str:
+    """By default, in the dialect of the `hints_for` that is in force."""
+    dialect = dialect or _DIALECT.get()
     if dialect == "file" or not _OPTION.search(hint):
         return hint
     form = _as_flag if dialect == "flags" else _as_python
@@ -42,10 +46,13 @@ def spell(hint: str, dialect: Dialect) -> str:
 
 @contextmanager
 def hints_for(dialect: Dialect) -> Iterator[None]:
+    before = _DIALECT.set(dialect)
     try:
         yield
     except InputError as error:
         raise InputError(error.message, error.place, spell(error.hint, dialect)) from None
+    finally:
+        _DIALECT.reset(before)
 
 
 def condition(key: str, column: str, label: str) -> str:

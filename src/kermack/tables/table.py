@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from kermack.errors import InputError, Place, listing, suggest, warn
 from kermack.tables.cells import SAMPLE, Kind, Origin, Row, column_kind
 from kermack.tables.dates import BadDate, Dates, is_date, order_shown, parse_dates
+from kermack.tables.hints import spell
 from kermack.tables.numbers import (
     Floats,
     is_missing,
@@ -222,7 +223,7 @@ class Table:
         row = (commas or doubtful)[0]
         if separator == "," and commas == doubtful:
             read = f"'{cells[row]}' is read as {cells[row].replace(',', '')}"
-            warn(f"{self.place(row, index)}: {read}. {_CHOOSE_MARK}")
+            warn(f"{self.place(row, index)}: {read}. {spell(_CHOOSE_MARK)}")
             return "."
         whole, decimal = re.sub("[.,]", "", cells[row]), cells[row].replace(",", ".")
         raise self.fault(row, index, f"is ambiguous: it may be {whole} or {decimal}", _CHOOSE_MARK)

@@ -139,3 +139,23 @@ def test_a_scenario_that_drops_that_of_the_fit_is_warned_of():
     fit = km.fit(model, scenario="past")
     with pytest.warns(km.KermackWarning, match="missing from alone, so"):
         assert "missing from alone" in km.compare(model, fit=fit, runs=10).notes[0]
+
+
+def test_a_note_names_the_derived_parameters_that_a_scenario_leaves_behind():
+    scenarios = {
+        "cure": [{"from": 5, "scale": {"gamma": 2}}],
+        "both": [{"from": 5, "scale": {"gamma": 2, "beta": 2}}],
+        "cut": [{"from": 5, "scale": {"beta": 0.5}}],
+    }
+    model = km.Model(extends="sir", parameters={"beta": "3 * gamma"}, scenarios=scenarios)
+    (note,) = [note for note in km.compare(model).notes if "Derived" in note]
+    assert "'cure'" in note
+    assert ": beta." in note
+
+
+def test_a_year_is_not_written_as_a_quantity():
+    time = {"unit": "year", "start": 2000, "end": 2180}
+    found = km.compare(
+        km.Model(extends="sir", time=time, scenarios={"cut": [{"scale": {"beta": 0.9}}]})
+    )
+    assert f"{found.scenarios['baseline']['peak_time'].value:.2f}".rstrip("0") in repr(found)

@@ -83,3 +83,28 @@ def test_calendar_months_have_their_own_lengths(dates, options):
     data = {"date": dates, "cases": [310, 290, 310]}
     fit = steady_cases(data, start="2020-01-01", period="month", **options)
     assert fit.observations.expected.to_numpy() == pytest.approx([310, 290, 310])
+
+
+@pytest.mark.parametrize("start", [1980, "1980-01-01"])
+@pytest.mark.parametrize(
+    ("law", "values"),
+    [
+        # A grows as 100 t², t years after 1980.
+        ("poisson(count(arrival))", lambda t: 100 * ((t + 1) ** 2 - t**2)),
+        ("poisson(A)", lambda t: 100 * (t + 0.5) ** 2),
+        ("normal(cumulative(arrival), 1)", lambda t: 100 * (t + 1) ** 2),
+    ],
+    ids=["count", "level", "total"],
+)
+def test_a_row_that_names_a_year_is_that_year_with_or_without_a_calendar(start, law, values):
+    model = km.Model(
+        time={"unit": "year", "start": start},
+        parameters={"k": {"value": 50, "range": [1, 1000]}},
+        compartments={"A": 0, "age": 0},
+        flows={"clock": "-> age @ 1", "arrival": "-> A @ 2 * k * age"},
+        observe={"cases": law},
+        estimate=["k"],
+    )
+    t = np.arange(3, 9)
+    fit = km.fit(model, pd.DataFrame({"year": 1980 + t, "cases": values(t)}), starts=1)
+    assert fit.estimates["k"].value == pytest.approx(100, rel=2e-3)

@@ -175,3 +175,21 @@ def test_a_window_must_not_move_the_seasons():
     data = steady(30).assign(cases=np.round(900 * (1 + (np.arange(30) + 1.5) / 10)))
     own = quantiles(km.forecast(model, data, window=14).table)
     assert own[0.5] == pytest.approx(900 * 4.15, rel=0.005)
+
+
+def test_a_year_s_forecast_is_labelled_as_its_row_will_be():
+    model = km.Model(
+        time={"unit": "year", "start": 2000},
+        parameters={"k": {"value": 500, "range": [1, 1e5]}},
+        compartments={"A": 0},
+        flows={"arrival": "-> A @ 2 * k * (t - 2000)"},
+        observe={"cases": "poisson(count(arrival))"},
+        estimate=["k"],
+    )
+    data = pd.DataFrame({"year": range(2001, 2009), "cases": 1000 * (2 * np.arange(1, 9) + 1)})
+    found = km.forecast(model, data, horizon=1, backtest=(2006, 2007), starts=1)
+    assert found.reference_date == 2008
+    assert sorted(set(found.past["reference_date"])) == [2006, 2007]
+    median = found.table[found.table["output_type_id"] == 0.5].iloc[0]
+    assert median["target_end_date"] == 2009
+    assert median["value"] == pytest.approx(1000 * (10**2 - 9**2), rel=0.005)

@@ -48,6 +48,11 @@ def notes_on(
         )
     if size and size.threshold is not None and not ensemble.major:
         yield "One kind of outbreak was too rare among the first runs to get bands of its own."
+    if ensemble.method == "leap":
+        yield (
+            "Leaps make each stay too long by about half a step, a bias that these ranges leave "
+            "out. A shorter `--dt` lessens it, and `--method exact` has none."
+        )
     if any("peak" in figures for figures in ensemble.summary.values()):
         yield "A peak is the highest output, so a smaller `--step` sharpens it." + (
             " Limits are watched between outputs too." * bool(ensemble.limits)

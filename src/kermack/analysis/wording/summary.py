@@ -54,7 +54,9 @@ def _epidemic(result: "Analysis", question: Question) -> Sentences:
     peak, start = result.peak, question.equations.model.clock.start
     if peak and peak.shape == "peak" and peak.count is not None and peak.time is not None:
         unsure = unfollowed_exits(question.equations, question.threshold.hosts[0])
-        size = rounded(peak.count) if peak.share is None or unsure else percent(peak.share)
+        size = rounded(peak.count)
+        if peak.share is not None and not unsure:
+            size = f"{percent(peak.share)} of the starting population"
         elapsed = duration(peak.time - start, result.time_unit, 3)
         when = f"on {peak.date[:10]}" if peak.date else f"after {elapsed}"
         what = "the highest wave" if result.final_size is None else "the epidemic"

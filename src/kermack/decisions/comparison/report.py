@@ -14,6 +14,7 @@ from kermack.decisions.wording import moment
 from kermack.engines.preparation import STOCHASTIC, Order, end_of, read_request, seed_of
 from kermack.engines.request import Request
 from kermack.errors import InputError, listing, warn
+from kermack.model.advice import left_behind
 from kermack.model.declaration import Declaration, require
 from kermack.model.document import argument
 from kermack.model.graph import Floats
@@ -199,6 +200,13 @@ def _notes(order: Order, scenarios: list[Scenario], names: tuple[str, ...]) -> I
             f"Infection then goes on, or is rising again, in: {listing(names)}. What seems averted "
             "may only be put off: try a later `--until`."
         )
+    for equations in (scenario.gauge.equations for scenario in scenarios):
+        if held := left_behind(equations):
+            yield (
+                f"Derived parameters keep their first values under '{equations.scenario}', though "
+                f"it changes what they come from: {listing(held)}. If they should follow, move "
+                "them under `define`."
+            )
     if any(scenario.outcomes.summed for scenario in scenarios):
         yield "Values by stratum are added up before they are measured."
     if any(measure.kind == "r0" for measure in gauge.outcomes.measures.values()):

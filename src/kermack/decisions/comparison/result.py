@@ -77,8 +77,9 @@ class Comparison:
         ]
 
     def _shown(self, outcome: str, value: float | None) -> str:
-        dated = self._kinds[outcome] == "date" and self._clock.origin is not None
-        return wording.moment(value, self._clock) if dated and value is not None else figure(value)
+        if self._kinds[outcome] != "date" or value is None:
+            return figure(value)
+        return wording.moment(value, self._clock).removeprefix(f"{self._clock.unit} ")
 
     def _rows(self, outcome: str) -> list[list[str]]:
         rows, sign = [], 1 if self._kinds[outcome] == "amount" else -1

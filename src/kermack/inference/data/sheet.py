@@ -98,12 +98,21 @@ def open_sheet(table: Table, stamps: Times, options: schema.DataFile, clock: Clo
     spots = _nearest(grid, distinct)
     grid[spots] = distinct
     times = in_model_time(grid, clock, table, stamps)
-    ends = clock.since_origin(after(grid, stamps.period)) if stamps.period else None
+    period, ends = _named_periods(grid, stamps, clock)
     when = tuple(map(table.index, stamps.columns))
     rows = Rows(table, when, spots[at], len(grid), partial(_describe_nth, clock, times))
     present = np.isin(np.arange(len(grid)), spots)
     note = _reading(table, stamps, options, rows)
-    return Sheet(rows, options, clock, times, ends, stamps.period, present, undated, note)
+    return Sheet(rows, options, clock, times, ends, period, present, undated, note)
+
+
+def _named_periods(grid: Any, stamps: Times, clock: Clock) -> tuple[str | None, Floats | None]:
+    """The row of 1990 is that whole year, whether the model starts at 1980 or on 1980-01-01."""
+    if stamps.period:
+        return stamps.period, clock.since_origin(after(grid, stamps.period))
+    if stamps.years and stamps.columns != ("t",) and not (grid % 1).any():
+        return "year", grid + 1
+    return None, None
 
 
 def _describe(clock: Clock, time: float) -> str:

@@ -26,7 +26,7 @@ def origins_of(maker: Forecaster, span: Sequence[Any]) -> Floats:
     if isinstance(span, str) or not hasattr(span, "__len__") or len(span) != 2:
         hint = 'Give its first and last time, as in ("2020-09-05", "2021-05-29").'
         raise InputError("`backtest` is a pair of times", hint=hint)
-    first, last = (maker.data.instant(day) + maker.periods.early * maker.clock.day for day in span)
+    first, last = (maker.data.instant(day) + maker.periods.lag for day in span)
     describe = maker.clock.describe
     ends = np.unique(np.concatenate([one.ends for one in maker.series]))
     if not ends[0] < first <= last or first >= maker.origin:

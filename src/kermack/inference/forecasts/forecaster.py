@@ -62,7 +62,7 @@ class Forecaster:
         last = max(float(one.ends[-1]) for one in self.series)
         if self.data.until is None:
             return last
-        asked = self.row_end(self.data.until + self.periods.early * self.clock.day)
+        asked = self.row_end(self.data.until + self.periods.lag)
         if asked - last < 0.99 * self.periods.length:
             return max(asked, last)
         when = self.periods.named(last).astype("datetime64[D]")

@@ -23,13 +23,13 @@ class Periods:
     length: float
     """On average, if they are months of the calendar."""
     months: int = 0
-    early: bool = False
-    """Whether a period ends after the day by which its last row is dated."""
+    lag: float = 0.0
+    """From the time that names a period to its end, where rows are dated before they end."""
 
     def named(self, ends: Any) -> Any:
-        """The time at which a period ends; with a calendar, the last day whose row it holds."""
-        clock = self.clock
-        return ends if clock.origin is None else clock.dates(ends - self.early * clock.day)
+        """The time of a period's last row; with a calendar, the last day whose row it holds."""
+        times = ends - self.lag
+        return times if self.clock.origin is None else self.clock.dates(times)
 
     def edges(self, origin: float, first: int, last: int) -> Floats:
         """Where the periods from number `first` to `last` end. Number 0 ends at the origin."""
@@ -52,14 +52,16 @@ def rows_of(series: Series, clock: Clock) -> Periods:
     """The spacing of a series' own rows. Its length is NaN for a single level."""
     gaps = series.ends - series.starts if series.observation.counts else np.diff(series.ends)
     length = float(np.median(gaps)) if len(gaps) else np.nan
-    early = clock.origin is not None and bool(series.times[-1] < series.ends[-1] - 1e-6 * clock.day)
+    lag = float(series.ends[-1] - series.times[-1])
+    if clock.origin is not None:
+        lag = clock.day * (lag > 1e-6 * clock.day)
     months = round(length / clock.day / _MONTH) if clock.origin is not None and length > 0 else 0
     if months and abs(length / clock.day - months * _MONTH) < 2.5:
         days = clock.dates(series.ends).astype("datetime64[D]") + 1
         # Rows 30 days apart drift through the month. A level is read on its 15th or 16th.
         if np.ptp((days - days.astype("datetime64[M]")).astype(int)) <= 1:
-            return Periods(clock, months * _MONTH * clock.day, months, early)
-    return Periods(clock, length, 0, early)
+            return Periods(clock, months * _MONTH * clock.day, months, lag)
+    return Periods(clock, length, 0, lag)
 
 
 def periods_of(series: list[Series], clock: Clock, asked: float | None) -> Periods:
@@ -76,10 +78,10 @@ def periods_of(series: list[Series], clock: Clock, asked: float | None) -> Perio
                 f"'{one.column}', each of which counts a {rows.describe()}",
                 hint=f"Give another `--period`, such as {3 * rows.length:.3g} for three rows.",
             )
-    early, count = all(rows.early for rows in spacings), length / coarsest.length
+    lag, count = min(rows.lag for rows in spacings), length / coarsest.length
     if coarsest.months and count > 0.5 and abs(count - round(count)) <= 0.1:
-        return Periods(clock, round(count) * coarsest.length, round(count) * coarsest.months, early)
-    return Periods(clock, length, 0, early)
+        return Periods(clock, round(count) * coarsest.length, round(count) * coarsest.months, lag)
+    return Periods(clock, length, 0, lag)
 
 
 def to_come(series: Series, clock: Clock, edges: Floats) -> Series:
@@ -92,7 +94,7 @@ def to_come(series: Series, clock: Clock, edges: Floats) -> Series:
         cuts = rows.edges(edges[0], 0, count) if rows.months else cuts
         starts, ends = cuts[:-1], cuts[1:]
     values = np.ones((*series.values.shape[:-1], len(ends)))
-    times = starts if rows.early else ends
+    times = starts if rows.lag else ends
     return replace(series, times=times, starts=starts, ends=ends, values=values)
 
 

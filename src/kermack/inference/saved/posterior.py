@@ -97,7 +97,8 @@ def _by_series(table: "DataFrame", values: Floats, leading: dict[str, Any]) -> D
         axis = unused(f"{variable}_row")
         coords[axis] = np.arange(rows.sum())
         for key in keys:
-            coords[unused(f"{variable}_{key}")] = axis, storable(table[key])[rows]
+            # NetCDF lists a variable's coordinates with spaces between them.
+            coords[unused("_".join(f"{variable}_{key}".split()))] = axis, storable(table[key])[rows]
         variables[variable] = (*leading, axis), values[..., rows]
     return Dataset(variables, coords)
 

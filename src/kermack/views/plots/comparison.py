@@ -77,7 +77,7 @@ def _outcome(axes: Axes, result: Comparison, outcome: str, colours: list[str]) -
     for row, (name, effect) in enumerate(zip(result.scenarios, effects, strict=True)):
         label = result._shown(outcome, effect.value)
         if effect.averted_share is not None and name != result.baseline:
-            digits = int(0 < abs(effect.averted_share) < 0.01)
+            digits = int(0 < abs(effect.averted_share) < 0.01 or 0.99 < effect.averted_share < 1)
             label += f" ({-effect.averted_share + 0.0:+.{digits}%})".replace("-", "−")
         if result.runs and effect.value is not None and effect.high is None:
             label += ", or never"
