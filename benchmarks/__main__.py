@@ -16,6 +16,7 @@ from benchmarks import (
     scale,
     startup,
     sweeps,
+    tenfold,
 )
 from benchmarks.measure import describe_machine, on_cores
 from kermack.engines.solver import load_solver
@@ -45,6 +46,7 @@ BENCHMARKS = {
     "sobol": (decisions.sobol, 1),
     "control": (decisions.control, 1),
     "slider": (app.slider, 2),
+    "tenfold": (tenfold.tenfold, 2),
 }
 
 

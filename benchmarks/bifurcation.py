@@ -15,7 +15,7 @@ _AMPLITUDES = np.linspace(0, 0.3, 400)
 _CHECKED = (20, 120, 220)
 
 
-def _model() -> km.Model:
+def model() -> km.Model:
     return km.Model(
         time={"unit": "year"},
         parameters={"beta": _BETA, "amplitude": 0, "sigma": _SIGMA, "gamma": _GAMMA, "mu": _MU},
@@ -45,7 +45,7 @@ def _by_scipy() -> list[float]:
 
 def diagram() -> list[Figure]:
     """400 values x 200 years of seasonal SEIR, from four starts, with exponents, on two cores"""
-    default = partial(km.bifurcate, _model(), {"amplitude": _AMPLITUDES})
+    default = partial(km.bifurcate, model(), {"amplitude": _AMPLITUDES})
     fixed = partial(default, until=_YEARS)
     times = best_times({"fixed": fixed, "default": default, "odeint": _by_scipy}, 3)
     points = fixed().points

@@ -35,20 +35,23 @@ def _highest(cuts: np.ndarray) -> float:
     return highest
 
 
-def control() -> list[Figure]:
-    """The cheapest 200 daily cuts that keep SIR within capacity, from 8 starts, in a new process"""
-    model = km.Model(
+def capacity(every: float) -> km.Model:
+    return km.Model(
         extends="sir",
         time={"end": 200},
         parameters={"u": 0, "I0": 1000},
         flows={"infection": "S -> I @ beta * (1 - u) * I / N"},
         policy={
-            "controls": {"u": {"range": [0, 0.9], "every": 1}},
+            "controls": {"u": {"range": [0, 0.9], "every": every}},
             "minimize": "integral(u)",
             "subject_to": ["I <= 0.05 * size", "final(S) <= size / 3"],
         },
     )
-    found = []
+
+
+def control() -> list[Figure]:
+    """The cheapest 200 daily cuts that keep SIR within capacity, from 8 starts, in a new process"""
+    model, found = capacity(1), []
     time = seconds(lambda: found.append(km.optimize(model)))
     cuts = found[0].controls["u"].values
     return [

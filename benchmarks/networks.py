@@ -18,18 +18,18 @@ def _ours(model: km.Model, network: Any, seed: int = 1) -> float:
     return 1 - float(run["S"][-1] / (run["S"][0] + _FIRST))
 
 
-def _warm_model() -> km.Model:
+def warm_model() -> km.Model:
     model = km.Model(
         time={"end": _END},
         compartments={"S": 900, "I": _FIRST, "R": 0},
         infected=["I"],
         flows={"infection": f"S -> I @ {_TAU} * mix(I / N)", "recovery": f"I -> R @ {_GAMMA}"},
     )
-    _ours(model, _random_matrix(1000))
+    _ours(model, random_matrix(1000))
     return model
 
 
-def _random_matrix(size: int) -> Any:
+def random_matrix(size: int) -> Any:
     """A random graph of mean degree 10."""
     ends = np.random.default_rng(0).integers(size, size=(2, 5 * size), dtype=np.int32)
     half = sparse.csr_array((np.ones(5 * size, bool), tuple(ends)), (size, size))
@@ -42,7 +42,7 @@ def scale_free() -> list[Figure]:
     import networkx
 
     graph = networkx.barabasi_albert_graph(100_000, 5, seed=1)
-    matrix, model, attacks = networkx.to_scipy_sparse_array(graph), _warm_model(), []
+    matrix, model, attacks = networkx.to_scipy_sparse_array(graph), warm_model(), []
 
     def by_eon() -> None:
         _, left, *_ = EoN.fast_SIR(graph, _TAU, _GAMMA, rho=_FIRST / len(graph), tmax=_END)
@@ -66,7 +66,7 @@ def scale_free() -> list[Figure]:
 
 def million() -> list[Figure]:
     """SIR on a random graph of a million nodes and mean degree 10, from a sparse matrix"""
-    model, matrix, attacks = _warm_model(), _random_matrix(1_000_000), []
+    model, matrix, attacks = warm_model(), random_matrix(1_000_000), []
     time = seconds(lambda: attacks.append(_ours(model, matrix)))
     # With Poisson degrees the attack rate z solves 1 - z = (1 - first) exp(-10 T z).
     expected = 1.0

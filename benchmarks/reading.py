@@ -16,7 +16,7 @@ REGIONS = [f"{n:02}" for n in range(1, 101)]
 AGES = [f"{n}-{n + 9}" for n in range(0, 90, 10)] + ["90+"]
 
 
-def _series(path: Path, law: str, read: dict) -> np.ndarray:
+def series(path: Path, law: str, read: dict) -> np.ndarray:
     model = km.Model(
         time={"start": "2019-12-31"},
         strata={"region": REGIONS, "age": AGES},
@@ -28,12 +28,17 @@ def _series(path: Path, law: str, read: dict) -> np.ndarray:
     return data.series(equations_of(data.model, None, ()).observations, [])[0].values
 
 
+def table(days: int) -> pd.DataFrame:
+    dates = pd.date_range("2020-01-01", periods=days).strftime("%Y-%m-%d")
+    index = pd.MultiIndex.from_product([dates, REGIONS, AGES], names=["date", "region", "age"])
+    counts = np.random.default_rng(0).poisson(400, len(index))
+    return pd.DataFrame({"count": counts}, index).reset_index()
+
+
 def long_table() -> list[Figure]:
     """a million rows of date, region, age and count, from the file to the series of a fit"""
-    days = pd.date_range("2020-01-01", periods=1000).strftime("%Y-%m-%d")
-    index = pd.MultiIndex.from_product([days, REGIONS, AGES], names=["date", "region", "age"])
-    counts = np.random.default_rng(0).poisson(400, len(index))
-    frame = pd.DataFrame({"count": counts}, index).reset_index()
+    frame = table(1000)
+    counts = frame["count"]
     with TemporaryDirectory() as folder:
         plain, french = Path(folder, "plain.csv"), Path(folder, "french.csv")
         frame.to_csv(plain, index=False)
@@ -43,11 +48,11 @@ def long_table() -> list[Figure]:
         )
 
         def ours(path: Path, law: str, read: dict) -> None:
-            assert _series(path, law, read).sum() == counts.sum()
+            assert series(path, law, read).sum() == counts.sum()
 
         def peer() -> None:
-            table = pd.read_csv(plain, dtype={"region": str}, parse_dates=["date"])
-            table.pivot(index=["region", "age"], columns="date", values="count")
+            rows = pd.read_csv(plain, dtype={"region": str}, parse_dates=["date"])
+            rows.pivot(index=["region", "age"], columns="date", values="count")
 
         by_stratum, whole = "poisson(count(arrival))", "poisson(sum(count(arrival)))"
         rivals = {

@@ -41,7 +41,7 @@ def _commuting(residents: dict[str, Any], trips: dict[str, Any], labels: Any) ->
     )
 
 
-def _made_up_towns(count: int, links: int) -> km.Model:
+def made_up_towns(count: int, links: int) -> km.Model:
     """Each town sends commuters to `links` others at random. One in a hundred is a city."""
     random = np.random.default_rng(0)
     residents = np.where(np.arange(count) % 100, 15_000.0, 500_000.0)
@@ -62,7 +62,7 @@ def _belgium(folder: Path) -> km.Model:
 def _country() -> tuple[str, Callable[[], km.Model]]:
     folder = data_folder() / "mobility"
     real = folder.is_dir()
-    declare = partial(_belgium, folder) if real else partial(_made_up_towns, 581, 235)
+    declare = partial(_belgium, folder) if real else partial(made_up_towns, 581, 235)
     what = "Belgium's census of 2011" if real else "made-up towns with as many links as Belgium's"
     return what, declare
 
@@ -90,21 +90,24 @@ def threshold() -> list[Figure]:
     ]
 
 
-def grid() -> list[Figure]:
-    """an SEIR front from the middle of a 256 × 256 grid, for 200 days, one core"""
-    declare = partial(
-        seir_model,
+def front(side: int) -> km.Model:
+    middle = side // 2 * 2
+    return seir_model(
         "each(1000)",
-        "10 * (space_x == 256) * (space_y == 256)",
-        strata={"space": {"grid": [256, 256], "spacing": 2}},
+        f"10 * (space_x == {middle}) * (space_y == {middle})",
+        strata={"space": {"grid": [side, side], "spacing": 2}},
         mixing={"space": "none"},
         moves={"spread": {"along": "space", "diffusion": 2}},
     )
+
+
+def grid() -> list[Figure]:
+    """an SEIR front from the middle of a 256 × 256 grid, for 200 days, one core"""
     _warm_up()
     return [
         Figure(
             "all compartments diffuse",
-            seconds(lambda: km.simulate(declare(), until=200)),
+            seconds(lambda: km.simulate(front(256), until=200)),
             "s",
             most=20,
         ),
@@ -114,7 +117,7 @@ def grid() -> list[Figure]:
 
 def _peak_bytes(count: int) -> int:
     tracemalloc.start()
-    km.simulate(_made_up_towns(count, 20), until=100)
+    km.simulate(made_up_towns(count, 20), until=100)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     return peak
@@ -123,7 +126,7 @@ def _peak_bytes(count: int) -> int:
 def growth() -> list[Figure]:
     """50, 500 and 5,000 towns × 16 ages with 20 links a town, for 100 days, one core"""
     _warm_up()
-    runs = {n: partial(km.simulate, _made_up_towns(n, 20), until=100) for n in (50, 500, 5000)}
+    runs = {n: partial(km.simulate, made_up_towns(n, 20), until=100) for n in (50, 500, 5000)}
     small, middle, large = best_times({str(n): work for n, work in runs.items()}, 3).values()
     # Dense couplings would give 100. The limit leaves room for outgrowing the processor's cache.
     return [

@@ -14,8 +14,8 @@ from pathlib import Path
 
 
 @contextmanager
-def serving(folder, *arguments):
-    command = [sys.executable, "-m", "kermack", "serve", "--port", "0", *arguments]
+def serving(folder, *arguments, program=("-m", "kermack", "serve", "--port", "0")):
+    command = [sys.executable, *program, *arguments]
     with (log := Path(folder) / ".log").open("w") as errors:
         process = subprocess.Popen(command, cwd=folder, stderr=errors)
     try:

@@ -6,6 +6,7 @@ import socket
 import sys
 
 import pytest
+from app.serving import Server, serving
 
 from kermack.app import limits
 from kermack.app.guard import Guard
@@ -137,3 +138,10 @@ def test_a_port_that_is_taken_is_explained(capsys):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         assert main(["serve", "--port", str(taken.getsockname()[1])]) == 2
     assert "another `--port`" in capsys.readouterr().err
+
+
+def test_it_serves_from_a_running_event_loop_as_in_a_notebook(tmp_path):
+    cell = "import asyncio, kermack\nasync def cell(): kermack.serve(port=0)\n"
+    cell += "asyncio.new_event_loop().run_until_complete(cell())"
+    with serving(tmp_path, program=("-c", cell)) as address:
+        assert Server(address, tmp_path).task("curves", text=SIR)["chart"]

@@ -5,6 +5,7 @@ import os
 import socket
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from kermack.errors import InputError, warn
 from kermack.extras import require
@@ -50,7 +51,28 @@ def serve(
             webbrowser.open(f"http://{shown}:{port}/")
         app = create_app(folder, first, host, everywhere=reach.is_unspecified)
         config = uvicorn.Config(app, log_level="warning", timeout_graceful_shutdown=1)
-        uvicorn.Server(config).run([listener])
+        _run(uvicorn.Server(config), listener)
+
+
+def _run(server: Any, listener: socket.socket) -> None:
+    """A notebook's thread already has an event loop, so there the server takes another."""
+    import asyncio
+    from concurrent.futures import ThreadPoolExecutor
+
+    try:
+        asyncio.get_running_loop()
+    except RuntimeError:
+        in_notebook = False
+    else:
+        in_notebook = True
+    if not in_notebook:
+        server.run([listener])
+        return
+    with ThreadPoolExecutor(1) as thread:
+        try:
+            thread.submit(server.run, [listener]).result()
+        finally:
+            server.should_exit = True
 
 
 def _listening(host: str, port: int) -> socket.socket:
