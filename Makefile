@@ -2,17 +2,25 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
+# The workers fill the cores already, so linear algebra takes one thread in each.
+PYTEST = OMP_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile
 
-.PHONY: demo test examples lint bench clean
+.PHONY: demo test validate examples install-check lint bench clean
 
 demo: $(VENV)/has-base
 	$(BIN)/kermack fit boarding-school --plot boarding-school.png
 
 test: $(VENV)/has-test
-	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile
+	$(PYTEST) -m 'not slow and not example'
+
+validate: $(VENV)/has-test
+	$(PYTEST) -m slow
 
 examples: $(VENV)/has-test
-	$(BIN)/python -m pytest -m example
+	$(PYTEST) --dist load -m example
+
+install-check:
+	$(PYTHON) tests/installation.py
 
 lint: $(VENV)/has-lint
 	$(BIN)/ruff check .

@@ -53,6 +53,7 @@ def members(model, **options):
 
 
 @SEEDS
+@pytest.mark.slow
 def test_every_engine_keeps_its_people_none_negative_and_agrees_with_the_equations(seed):
     model = km.Model(**closed_model(seed))
     expected = members(model)

@@ -97,6 +97,7 @@ def test_a_campaign_counts_from_its_date():
     assert "jumps across 1, without taking that value, at day = 50." in notes[0]
 
 
+@pytest.mark.slow
 def test_under_seasons_it_is_not_that_of_the_mean():
     model = km.Model(
         extends="seir",

@@ -152,6 +152,7 @@ def test_a_difference_equation_grows_by_its_factor_per_step():
     assert result.growth_rate == pytest.approx(math.log(1 + 2 * 0.2) / 2)
 
 
+@pytest.mark.slow
 def test_many_regions_with_travel_match_dense_linear_algebra():
     n, random = 450, np.random.default_rng(1)
     trips = sparse.random_array((n, n), density=0.02, rng=random).tocsr() * 0.02

@@ -44,6 +44,7 @@ def simulated_growth(keys, **parameters):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.slow
 def test_a_small_seed_grows_exactly_when_the_effective_r_exceeds_one(seed):
     keys = random_model(seed)
     question, growth = ask(keys), simulated_growth(keys)
@@ -59,6 +60,7 @@ def test_r0_is_the_effective_r_of_the_same_model_with_nobody_protected(seed):
 
 
 @pytest.mark.parametrize("seed", SEEDS[2::8])
+@pytest.mark.slow
 def test_a_small_seed_neither_grows_nor_shrinks_at_the_critical_value(seed):
     keys = random_model(seed)
     found, _ = critical(ask(keys), "beta")
@@ -67,6 +69,7 @@ def test_a_small_seed_neither_grows_nor_shrinks_at_the_critical_value(seed):
 
 
 @pytest.mark.parametrize("seed", SEEDS[3::8])
+@pytest.mark.slow
 def test_elasticities_foretell_what_setting_a_parameter_does(seed):
     keys = random_model(seed)
     found, _ = elasticities(ask(keys))

@@ -99,6 +99,7 @@ def test_cutting_contacts_by_a_third_brings_one_and_a_half_to_one():
     assert km.analyze(model, scenario="cut", at=30).r_effective == pytest.approx(1)
 
 
+@pytest.mark.slow
 def test_a_season_of_no_amplitude_is_none_until_the_amplitude_is_varied():
     model = km.Model(
         extends="seir",

@@ -1,10 +1,13 @@
 import asyncio
 import json
 
+import pytest
+
 from kermack.app import limits
 from kermack.app.lanes import Lane
 
 
+@pytest.mark.slow
 def test_work_past_the_time_limit_is_refused_and_the_lane_goes_on(tmp_path, monkeypatch):
     async def both():
         lane = Lane("curves", tmp_path, tmp_path)

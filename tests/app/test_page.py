@@ -49,6 +49,7 @@ def open_text(page, text, name="mine.yaml", encoding="utf-8"):
     page.set_input_files("#model-file", file)
 
 
+@pytest.mark.slow
 def test_picking_a_model_shows_its_diagram_and_equations(page):
     page.select_option("#picker", "ross")
     expect(page.locator("#figures dd").first).to_have_text("11.2")
@@ -58,6 +59,7 @@ def test_picking_a_model_shows_its_diagram_and_equations(page):
     assert page.locator(".equation").first.text_content().startswith("dShdt=")
 
 
+@pytest.mark.slow
 def test_a_file_opens_in_any_encoding(page):
     open_text(page, "extends: sir\r\nname: Épidémie\r\n", encoding="utf-16")
     expect(page.locator("#title")).to_have_text("Épidémie")
@@ -79,6 +81,7 @@ def test_sliders_move_the_curves_and_the_figures_from_the_keyboard(page):
     expect(page.locator("#text")).to_be_visible()
 
 
+@pytest.mark.slow
 def test_the_curves_follow_a_decimal_comma_after_a_visit_to_another_tab(page):
     for written, beta in (("0,5", 0.5), ("0,2", 0.2), ("0.25", 0.25)):
         page.get_by_role("textbox", name="beta").fill(written)
@@ -87,6 +90,7 @@ def test_the_curves_follow_a_decimal_comma_after_a_visit_to_another_tab(page):
         page.click("#tab-curves")
 
 
+@pytest.mark.slow
 def test_a_file_that_changes_on_disk_under_edits_is_pointed_out(page, server):
     (path := server.folder / "changing.yaml").write_text("extends: sir\nname: First")
     page.reload()
@@ -100,6 +104,7 @@ def test_a_file_that_changes_on_disk_under_edits_is_pointed_out(page, server):
     expect(page.locator("#title")).to_have_text("Mine")
 
 
+@pytest.mark.slow
 def test_a_slow_reply_never_overwrites_a_newer_one(page):
     held, drawn = [], []
     page.expose_function("note", drawn.append)
@@ -117,6 +122,7 @@ def test_a_slow_reply_never_overwrites_a_newer_one(page):
     assert [beta for beta in drawn if beta] == sorted(filter(None, drawn))
 
 
+@pytest.mark.slow
 def test_a_line_reshaped_while_a_slider_moves_lies_where_it_is_drawn_at_rest(page):
     wait_for_peak(page, "sir")
     moving = page.evaluate("""async () => {
@@ -136,6 +142,7 @@ def test_a_line_reshaped_while_a_slider_moves_lies_where_it_is_drawn_at_rest(pag
     assert moving == pytest.approx(box, abs=1)
 
 
+@pytest.mark.slow
 def test_log_scale_strata_bands_and_capacity(page):
     page.select_option("#picker", "./ages.yaml")
     expect(page.locator("#title")).to_have_text("Two ages")
@@ -151,6 +158,7 @@ def test_log_scale_strata_bands_and_capacity(page):
     assert page.evaluate("chart.data.filter((trace) => trace.fill).length") == 6
 
 
+@pytest.mark.slow
 def test_a_fault_in_the_text_is_shown_at_its_line_and_mending_it_redraws(page):
     page.click("#tab-model")
     page.fill("#text", SIR.replace("@ gamma", "@ gama"))
@@ -173,6 +181,7 @@ def add_lockdown(page, name):
     page.wait_for_selector("#job-compare table")
 
 
+@pytest.mark.slow
 def test_an_intervention_is_compared_downloaded_and_kept_over_a_reload(page):
     page.get_by_role("textbox", name="beta").fill("0.4")
     add_lockdown(page, "écoles: fermées")
@@ -211,6 +220,7 @@ def french_export(kind):
 
 
 @pytest.mark.parametrize("kind", ["csv", "xlsx"])
+@pytest.mark.slow
 def test_a_dropped_file_is_read_fitted_and_forecast_in_french(page, kind):
     page.select_option("#language", "fr")
     drop = """([name, content]) => {
@@ -238,6 +248,7 @@ def test_a_dropped_file_is_read_fitted_and_forecast_in_french(page, kind):
     expect(page.locator("#job-fit .outdated")).to_be_visible()
 
 
+@pytest.mark.slow
 def test_a_sensitivity_a_bifurcation_and_a_policy(page):
     page.select_option("#picker", "sis")
     expect(page.locator("#title")).to_have_text("SIS")
@@ -255,6 +266,7 @@ def test_a_sensitivity_a_bifurcation_and_a_policy(page):
     expect(page.locator("#job-optimize .outdated")).to_be_visible()
 
 
+@pytest.mark.slow
 def test_a_long_job_shows_progress_leaves_the_sliders_free_and_can_be_cancelled(page):
     page.click("#tab-studies")
     page.fill("#optimize [name=every]", "0.15")
@@ -272,6 +284,7 @@ def test_a_long_job_shows_progress_leaves_the_sliders_free_and_can_be_cancelled(
     page.wait_for_selector("#job-sensitivity table")
 
 
+@pytest.mark.slow
 def test_users_text_stays_text(page):
     model = {
         "name": MARKUP,
@@ -306,6 +319,7 @@ def test_users_text_stays_text(page):
     assert "<img src=x" not in downloaded(page, "report").read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_no_tab_is_wider_than_a_phone(page):
     page.set_viewport_size({"width": 360, "height": 740})
     page.select_option("#language", "fr")
@@ -316,6 +330,7 @@ def test_no_tab_is_wider_than_a_phone(page):
         assert page.evaluate("document.documentElement.scrollWidth") <= 360
 
 
+@pytest.mark.slow
 def test_the_report_fetches_nothing_and_prints(page, tmp_path):
     report = km.report(km.Model(extends="seir", scenarios={"cut": [{"scale": {"beta": 0.5}}]}))
     page.goto("data:,")

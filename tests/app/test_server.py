@@ -16,6 +16,7 @@ from kermack.model.inherit import catalog
 SIR = catalog()["sir"].read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_it_listens_on_loopback(server):
     assert server.address.startswith("http://127.0.0.1:")
 
@@ -55,6 +56,7 @@ def test_on_every_interface_an_address_is_a_host_but_a_foreign_name_is_not():
         "extends: boarding-school\nobserve: {{in_bed: {{as: poisson(I), data: {{file: '{}'}}}}}}",
     ],
 )
+@pytest.mark.slow
 def test_a_model_reads_nothing_outside_the_folder(server, template):
     for secret in (outside := server.folder.parent / "private.csv", server.folder / ".private.csv"):
         secret.write_text("day,in_bed\n1,SECRET\n")
@@ -140,6 +142,7 @@ def test_a_port_that_is_taken_is_explained(capsys):
     assert "another `--port`" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_it_serves_from_a_running_event_loop_as_in_a_notebook(tmp_path):
     cell = "import asyncio, kermack\nasync def cell(): kermack.serve(port=0)\n"
     cell += "asyncio.new_event_loop().run_until_complete(cell())"

@@ -55,6 +55,7 @@ def test_findings_come_first_and_are_those_of_theory():
     assert str(Path.cwd()) not in found.html
 
 
+@pytest.mark.slow
 def test_its_own_command_gives_the_same_file_with_the_fit_and_its_warnings(capsys):
     options = "--observe lits=poisson(I) --estimate beta,gamma --where ville=Huy --set I0=0.5"
     command = ["report", "town.yaml", "lits 1978.csv", *options.split(), "--language", "fr"]

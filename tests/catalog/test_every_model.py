@@ -13,6 +13,7 @@ MARK = re.compile(r"  # (Published|Illustrative|Unverified|Derived)\b")
 
 
 @every_model
+@pytest.mark.slow
 def test_it_can_be_shown_run_and_analyzed(name, capsys):
     answers = {}
     for command in ("show", "run", "analyze"):
@@ -28,6 +29,7 @@ def test_it_can_be_shown_run_and_analyzed(name, capsys):
 
 
 @every_model
+@pytest.mark.slow
 def test_each_of_its_scenarios_changes_the_run(name):
     model = km.load(name)
     base = km.simulate(model)

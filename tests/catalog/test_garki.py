@@ -19,6 +19,7 @@ def test_equilibria(capacity, expected):
     assert [end[name] for name in ("h", "y1", "y2", "y3", "z")] == close(expected)
 
 
+@pytest.mark.slow
 def test_analysis_finds_the_equilibrium_and_the_critical_capacity():
     state = endemic(km.analyze("garki")).state
     assert [state[f"x{i}"] for i in (1, 2, 3, 4)] == close([0.027124, 0.0029381, 0.38747, 0.041972])

@@ -37,6 +37,7 @@ def test_sporogony_lowers_r0_by_the_share_that_survives_it(name, expected):
     assert km.load(name).parameters["C"] * 0.25 / 0.01 == close(expected[0])
 
 
+@pytest.mark.slow
 def test_macdonalds_elasticities():
     found = km.analyze("macdonald").elasticities
     assert [found[name] for name in ("m", "a", "r", "n", "mu")] == close([1, 2, -1, -1, -2])
@@ -93,6 +94,7 @@ def test_with_boosting_more_transmission_leaves_fewer_adults_infected(h, expecte
     ("vaccine", "prevalence"),
     [("infection_blocking", 0.25046), ("blood_stage", 0.25046), ("transmission_blocking", 0.39293)],
 )
+@pytest.mark.slow
 def test_the_three_vaccines_lower_r_alike(vaccine, prevalence):
     assert km.analyze("malaria-vaccines", scenario=vaccine, brief=True).r_effective == close(2.1521)
     assert critical("malaria-vaccines", "v", vaccine) == close(0.94797)
@@ -118,6 +120,7 @@ def test_a_district_starts_at_the_equilibrium_of_its_inoculation_rate(eir):
     assert run.prevalence.values == close(float(run.prevalence[0]))
 
 
+@pytest.mark.slow
 def test_each_measure_averts_episodes_and_deaths_and_the_best_mix_more_for_the_budget():
     found = km.compare("malaria").scenarios
     measures = [own for name, own in found.items() if name != "baseline"]
@@ -142,6 +145,7 @@ def test_killing_mosquitoes_within_a_fixed_delay_is_warned_of(change):
 
 
 @pytest.mark.filterwarnings("ignore:initial values are rounded")
+@pytest.mark.slow
 def test_by_chance_a_large_district_stays_near_its_equations():
     options = {"scenario": "vaccine", "until": 400}
     runs = km.simulate("malaria", method="leap", runs=4, seed=1, **options).isel(time=-1)

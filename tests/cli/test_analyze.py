@@ -31,6 +31,7 @@ def test_out_saves_the_effective_r_beside_the_compartments(kermack):
     assert table["r_effective"].to_numpy() == pytest.approx(expected.to_numpy())
 
 
+@pytest.mark.slow
 def test_severity_comes_from_a_table_that_is_never_overwritten(kermack):
     Path("m.yaml").write_text(BIRTHS)
     Path("risk.csv").write_text("age,risk\n16-39,1\n")

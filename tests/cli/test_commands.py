@@ -12,7 +12,8 @@ from kermack.model.inherit import catalog
 def test_models_lists_the_catalog_with_what_each_is_about(kermack):
     models = kermack("models --json").json["models"]
     assert [model["name"] for model in models] == list(catalog())
-    assert all(model["about"] and model["about"] in kermack("models").out for model in models)
+    text = kermack("models").out
+    assert all(model["about"] and model["about"] in text for model in models)
 
 
 @pytest.mark.parametrize("name", catalog())

@@ -57,6 +57,7 @@ def test_steps_are_the_means_on_each_side(level):
     assert (found["degrees_of_freedom"], found["r_effective"]) == (2, None)
 
 
+@pytest.mark.slow
 def test_a_smooth_curve_has_the_knots_asked_for_and_the_text_spares_them(level):
     line = "fit level.yaml seen.csv --starts 1 --vary m=smooth:4"
     assert list(level(f"{line} --json").json["estimates"]) == ["m", "m_4", "m_8"]

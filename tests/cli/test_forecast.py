@@ -36,6 +36,7 @@ def test_the_quantiles_are_those_of_the_poisson_gamma_mixture(forecast):
     pd.testing.assert_frame_equal(pd.read_csv("f.csv"), quantiles)
 
 
+@pytest.mark.slow
 def test_a_backtest_is_scored_and_saved_in_the_hubs_columns(forecast):
     flags = "--horizon 2 --backtest 2021-02-27:2021-03-06 --out f.csv --plot f.png --json"
     scores = forecast(flags).json["backtest"]

@@ -54,6 +54,7 @@ for name, line in json.loads(sys.argv[1]).items():
 """
 
 
+@pytest.mark.slow
 def test_neither_a_full_disk_nor_ctrl_c_damages_an_earlier_file(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("plan.yaml").write_text(PLAN)

@@ -76,7 +76,7 @@ def test_a_row_with_a_failed_run_gets_no_figures(kermack):
     assert "negative" in outcome.err
 
 
-@pytest.mark.parametrize("flags", ["--json", "--out a.nc"])
+@pytest.mark.parametrize("flags", ["--json", "--out a.csv"])
 def test_runs_too_many_to_hold_point_to_the_summary(kermack, monkeypatch, flags):
     monkeypatch.setattr(memory, "available", lambda: 2e8)
     line = f"{SMALL} --runs 200000"

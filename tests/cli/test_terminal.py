@@ -29,6 +29,7 @@ def test_the_version_and_the_bare_command_succeed(kermack):
     assert kermack("").out == kermack("--help").out != ""
 
 
+@pytest.mark.slow
 def test_an_ascii_terminal_shows_any_name(tmp_path):
     path = tmp_path / "m.yaml"
     path.write_text("name: Liège β\ncompartments: {guéris: 1}", encoding="utf-8")
@@ -54,7 +55,7 @@ def test_ctrl_c_ends_quietly(kermack, monkeypatch):
     def interrupted(*_, **__):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("kermack.engines.simulation.simulate", interrupted)
+    monkeypatch.setattr("kermack.cli.runs.simulate", interrupted)
     outcome = kermack("run sir")
     assert (outcome.status, outcome.out, outcome.err.strip()) == (130, "", "")
 

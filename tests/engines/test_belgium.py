@@ -95,6 +95,7 @@ def test_closing_schools_scales_one_layer_of_four(files):
 
 @pytest.mark.filterwarnings("ignore:.*reciprocal")
 @pytest.mark.parametrize("aged", [False, True])
+@pytest.mark.slow
 def test_commuting_between_municipalities_matches_numpy(files, aged):
     parameters = {
         "residents": {"by": "town", "file": files["towns"], "column": "inhabitants"},

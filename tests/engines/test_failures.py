@@ -87,6 +87,7 @@ def test_power_law_incidence_runs_to_the_end():
     assert float(run.R[-1]) == pytest.approx(1e6, rel=1e-6)
 
 
+@pytest.mark.slow
 def test_a_rate_that_switches_back_and_forth_ends_with_advice():
     model = km.Model(
         compartments={"X": 0}, flows={"on": "-> X @ where(X < 1, 2, 0)", "off": "X -> @ 1"}

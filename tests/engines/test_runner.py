@@ -97,6 +97,7 @@ except KeyboardInterrupt:
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
 @pytest.mark.parametrize("workers", [1, 2])
+@pytest.mark.slow
 def test_long_work_shows_progress_and_stops_at_ctrl_c(workers):
     with subprocess.Popen(
         [sys.executable, "-c", SPINNING % workers],

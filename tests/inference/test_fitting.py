@@ -64,6 +64,7 @@ def test_a_parameter_that_is_set_stays_fixed():
     assert fit.estimates["beta"].value == pytest.approx(1.66923, abs=1e-5)
 
 
+@pytest.mark.slow
 def test_incidence_gives_back_r0_and_a_level_fitted_to_it_looks_bad():
     data, estimate = daily_cases(120), ["beta", "gamma"]
     assert km.fit("sir", data, observe=NEW_CASES, estimate=estimate).r0.value == pytest.approx(
@@ -180,6 +181,7 @@ def test_two_factors_are_known_by_their_product_alone():
     assert [product.value, product.low, product.high] == pytest.approx([6, *ends], rel=1e-3)
 
 
+@pytest.mark.slow
 def test_the_reported_fraction_and_the_first_cases_are_recovered():
     model = km.Model(
         extends="sir",
@@ -216,6 +218,7 @@ def test_a_day_without_reports_costs_no_likelihood_however_large_the_counts(sile
     assert values_of(fit)["rate"] == pytest.approx(60)
 
 
+@pytest.mark.slow
 def test_r0_under_a_changing_input_is_said_to_be_that_of_the_start():
     model = km.Model(
         extends="sir",

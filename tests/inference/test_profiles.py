@@ -10,6 +10,7 @@ def school():
     return km.fit("boarding-school", profiles=["all", "beta, gamma"])
 
 
+@pytest.mark.slow
 def test_the_profile_of_a_normal_sd_has_its_closed_form(school):
     curve = school.profiles["sigma"]
     ratio = curve["sigma"] / school.estimates["sigma"].value

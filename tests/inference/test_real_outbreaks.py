@@ -23,6 +23,7 @@ BOMBAY = {
 }
 
 
+@pytest.mark.slow
 def test_the_plague_of_bombay_has_the_maximum_that_scipy_finds(data_folder):
     path = data_folder / "plague" / "bombay_1905_06.csv"
     deaths = pd.read_csv(path)["mort"]
@@ -44,6 +45,7 @@ def test_the_plague_of_bombay_has_the_maximum_that_scipy_finds(data_folder):
     assert fit.r0.value == pytest.approx(1 + np.exp(best.x[0]), abs=1e-4)
 
 
+@pytest.mark.slow
 def test_the_plague_of_bombay_does_not_tell_how_long_the_illness_lasts(data_folder):
     with pytest.warns(km.KermackWarning) as caught:
         fit = km.fit(km.Model(**BOMBAY), data_folder / "plague" / "bombay_1905_06.csv", starts=3)
@@ -51,6 +53,7 @@ def test_the_plague_of_bombay_does_not_tell_how_long_the_illness_lasts(data_fold
     assert any("cannot separate gamma, size" in str(warning.message) for warning in caught)
 
 
+@pytest.mark.slow
 def test_belgiums_lockdown_took_r_from_above_one_to_below(data_folder):
     model = km.Model(
         extends="seir",

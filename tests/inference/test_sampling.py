@@ -50,6 +50,7 @@ def test_data_that_say_nothing_leave_the_prior(prior, law):
     assert_is(km.fit(model, COUNTS, method="mcmc").estimates["rate"], law)
 
 
+@pytest.mark.slow
 def test_the_posterior_of_the_boarding_school_is_that_of_a_grid():
     fit = km.fit("boarding-school", method="mcmc", seed=1)
     beta, gamma = np.meshgrid(np.geomspace(1.5, 1.9, 150), np.geomspace(0.35, 0.56, 150))
@@ -65,6 +66,7 @@ def test_the_posterior_of_the_boarding_school_is_that_of_a_grid():
     pd.testing.assert_frame_equal(again.draws, fit.draws)
 
 
+@pytest.mark.slow
 def test_ensembles_that_stay_at_different_tops_do_not_converge():
     model = km.Model(
         parameters={"x": {"value": 1, "range": [-5, 5]}},

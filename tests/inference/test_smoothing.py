@@ -9,6 +9,7 @@ from kermack.inference.smoothing import Walk
 from kermack.model.parameters import Course, Smoothing
 
 
+@pytest.mark.slow
 def test_steps_at_given_dates_are_recovered_and_give_r_over_time():
     def beta(t):
         return 0.3 if t < 40 else 0.06 if t < 70 else 0.15
@@ -27,6 +28,7 @@ def test_steps_at_given_dates_are_recovered_and_give_r_over_time():
     assert (r["high"] - r["low"])[41] == pytest.approx(9.5 * (second.high - second.low), rel=0.15)
 
 
+@pytest.mark.slow
 def test_a_smooth_curve_follows_a_wave_in_transmission():
     def beta(t):
         return 0.12 * np.exp(0.5 * np.cos(t / 15))
@@ -41,6 +43,7 @@ def test_a_smooth_curve_follows_a_wave_in_transmission():
     assert len(fit.estimates) == 21 > fit.degrees_of_freedom > 15
 
 
+@pytest.mark.slow
 def test_the_smoothness_and_the_draws_are_those_of_the_gaussian_model():
     """With lognormal data of the curve itself, the marginal likelihood has a closed form."""
     random, count = np.random.default_rng(3), 40

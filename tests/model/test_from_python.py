@@ -149,6 +149,7 @@ def test_a_model_shares_no_memory_with_its_caller():
         model.name = "other"
 
 
+@pytest.mark.slow
 def test_a_pickled_model_runs_in_another_process_without_its_files(load, write):
     table = write("rain.csv", "t,rain\n0,1\n5,3\n")
     model = load(f"""

@@ -140,6 +140,7 @@ def accepted(document):
 
 
 @pytest.mark.parametrize("entry", PLACES, ids=lambda entry: entry.__name__)
+@pytest.mark.slow
 def test_the_schema_and_the_loader_agree_on_every_shape_of_every_key(entry):
     assert {each.__name__ for each in PLACES} == {"ModelFile", *CHECKER.schema["definitions"]}
     differing = []

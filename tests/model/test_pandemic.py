@@ -77,6 +77,7 @@ def test_arrivals_start_an_epidemic_without_a_first_case():
 
 
 @pytest.mark.parametrize("name", ["pandemic", "pandemic-ages"])
+@pytest.mark.slow
 def test_each_measure_saves_lives_and_the_values_are_called_illustrative(name):
     deaths = {key: own["deaths"].averted for key, own in km.compare(name).scenarios.items()}
     assert deaths.pop("baseline") == deaths.pop("no_action") == 0

@@ -116,6 +116,7 @@ def test_the_keys_of_each_command_s_json(folder, capsys):
     check("json", found)
 
 
+@pytest.mark.slow
 def test_routes_and_their_keys(folder):
     study = {"outcome": "top", "vary": ["beta"], "low": 0.3, "high": 0.6, "every": "1"}
     change = {"name": "half", "parameter": "beta", "how": "scale", "value": 0.5, "start": "5"}

@@ -147,6 +147,7 @@ def test_fill_serves_absent_labels_and_blank_cells(write):
     assert read_array(write("a,n\nyoung,\nold,3\n"), [AGE], fill=7).tolist() == [7, 7, 3]
 
 
+@pytest.mark.slow
 def test_pairs_among_many_places_never_become_a_dense_matrix(write):
     places = ("place", [f"p{i}" for i in range(100_000)])
     matrix = read_array(write("from,to,n\np7,p99999,2.5\np0,p7,1\np1,p2,0\n"), [places, places])

@@ -89,6 +89,7 @@ def test_each_boarding_school_file_peaks_on_day_six(data_folder, name, column, t
     assert table.time_column(dated=False) == time
 
 
+@pytest.mark.slow
 def test_real_comma_separated_files_hold_what_pandas_finds(data_folder):
     folders = ("measles", "mobility", "serology", "cholera", "plague")
     paths = [path for folder in folders for path in (data_folder / folder).glob("*.csv")]

@@ -23,6 +23,7 @@ def test_a_few_values_are_drawn_as_closed_orbits_in_the_phase_plane():
         )
 
 
+@pytest.mark.slow
 def test_an_infection_that_dies_out_stays_in_view_on_a_log_scale():
     result = km.bifurcate(
         measles(parameters={"amplitude": 0.3}), {"beta": np.linspace(30, 1500, 8)}

@@ -84,6 +84,7 @@ def test_a_ridge_is_one_region_and_a_thin_one_is_flagged():
     assert np.ptp(np.abs(m - 4 * r - 10)) < 1e-9
 
 
+@pytest.mark.slow
 def test_r_is_drawn_with_its_band_and_the_line_at_one():
     fit = km.fit("boarding-school", vary={"beta": [6]}, starts=2)
     figure = km.plot(fit)
@@ -111,6 +112,7 @@ def towns(count):
     return model, data
 
 
+@pytest.mark.slow
 def test_of_many_strata_those_that_fit_worst_are_shown():
     figure = km.plot(km.fit(*towns(26), starts=1))
     lines = marked(figure, "data")
@@ -130,6 +132,7 @@ def test_the_posterior_has_pairs_for_a_few_parameters(count, pairs):
     assert_allclose(np.cumsum(shares), law.cdf(edges[1:]), atol=0.06)
 
 
+@pytest.mark.slow
 def test_weekday_factors_and_knots_stay_out_of_the_posterior():
     observe = {"décès $": {"as": "normal(m * X, 1)", "weekday": True}}
     data = pd.DataFrame({"date": pd.date_range("2021-01-02", periods=21), "décès $": 10.0})
@@ -159,6 +162,7 @@ def forecast():
     return km.forecast(level(), DATA, horizon=2, backtest=(DAYS[3], DAYS[6]), starts=1)
 
 
+@pytest.mark.slow
 def test_the_fan_holds_the_quantiles_of_a_normal_prediction(forecast):
     figure = km.plot(forecast)
     assert_array_equal(marked(figure, "data")[0].get_data(), [date2num(DAYS), SEEN])

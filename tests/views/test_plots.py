@@ -197,6 +197,7 @@ def test_a_fit_shows_its_data_its_curve_and_the_unobserved():
     assert_array_equal(hidden.get_ydata(), fit.run.S)
 
 
+@pytest.mark.slow
 def test_a_figure_shows_in_a_notebook_without_pyplot():
     program = (
         "import sys, kermack as km; image = km.plot(km.load('sir'))._repr_png_();"

@@ -64,6 +64,7 @@ SPELLINGS = {
 
 
 @pytest.mark.parametrize(("changes", "size"), SPELLINGS.values(), ids=SPELLINGS)
+@pytest.mark.slow
 def test_measles_is_annual_biennial_or_chaotic_however_it_is_written(changes, size):
     model = measles(**changes)
     annual, biennial = km.bifurcate(model, {"amplitude": [0.02, 0.1]}).points
@@ -98,6 +99,7 @@ def agrees(found, turn):
     assert found.lyapunov == pytest.approx(exponent, abs=0.003)
 
 
+@pytest.mark.slow
 def test_a_three_year_cycle_coexists_with_the_two_year_one():
     found = point(measles(), "amplitude", 0.1)
     (other,) = found.others
@@ -221,6 +223,7 @@ def test_a_dying_alternation_is_never_taken_for_a_two_year_cycle():
     assert (found.period, found.lyapunov) == (1, pytest.approx(exponent, abs=1e-3))
 
 
+@pytest.mark.slow
 def test_towns_that_take_turns_have_a_two_year_cycle_though_their_total_is_yearly():
     year = flow(seir(wave(0.1)), [0.06, 0.001, 0.001], 0, 60)
     states = np.transpose([year, flow(seir(wave(0.1)), year, 0, 1)])
@@ -263,6 +266,7 @@ def test_cycles_that_never_meet_give_no_period_and_no_chaos():
     assert found.lyapunov < 0
 
 
+@pytest.mark.slow
 def test_the_workers_change_nothing_even_in_chaos():
     vary = {"amplitude": np.linspace(0.1, 0.3, 70)}
     one, two = (

@@ -39,6 +39,7 @@ def foxes_by_scipy(k, years):
     return solve_ivp(rates, (0, years), start, "LSODA", events=peak, rtol=1e-9, atol=1e-9)
 
 
+@pytest.mark.slow
 def test_a_trough_after_the_population_has_crashed_is_not_the_end_of_the_infection():
     free, steady, cycle = km.bifurcate(foxes(), {"K": [0.5, 3.5, 12]}).points
     assert (free.kind, steady.kind, cycle.kind) == ("disease-free", "equilibrium", "cycle")
@@ -53,6 +54,7 @@ def test_a_trough_after_the_population_has_crashed_is_not_the_end_of_the_infecti
 
 
 @pytest.mark.parametrize("until", [13, 65])
+@pytest.mark.slow
 def test_no_short_run_above_the_threshold_dies_out_or_is_irregular(until):
     points = km.bifurcate(foxes(), {"K": np.linspace(2, 20, 37)}, until=until).points
     kinds = {found.kind for p in points for found in (p, *p.others)}
@@ -95,6 +97,7 @@ def test_a_model_without_infected_is_not_told_of_an_infection():
     assert "infection" not in repr(result)
 
 
+@pytest.mark.slow
 def test_the_table_shows_where_one_strain_replaces_another():
     model = km.Model(
         parameters={"b": 1},

@@ -74,6 +74,7 @@ def test_a_weekly_ripple_that_shows_is_named_as_the_cause_of_a_long_period():
     assert "repeats to within 10% every 1 year" in " ".join(result.notes)
 
 
+@pytest.mark.slow
 def test_a_weekly_forcing_alone_is_run_for_as_long_as_births_need():
     found = point(forced("1 + amplitude * cos(104 * pi * t)"), "amplitude", 0.01, starts=1)
     rates = seir(lambda t: 1241 * (1 + 0.01 * math.cos(104 * math.pi * t)))

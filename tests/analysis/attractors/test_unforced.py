@@ -71,6 +71,7 @@ def test_immunity_of_fixed_length_has_the_root_of_its_characteristic_equation():
     assert (cycle.kind, cycle.period) == ("cycle", pytest.approx(np.diff(peaks)[0] / 20, abs=0.1))
 
 
+@pytest.mark.slow
 def test_staged_immunity_gives_a_limit_cycle_with_scipys_period_and_range():
     def rates(t, y):
         s, i, stages = 1 - y.sum(), y[0], y[1:]

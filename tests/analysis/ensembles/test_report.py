@@ -194,6 +194,7 @@ def test_the_summary_is_the_same_on_any_number_of_workers_and_from_its_reported_
     assert f"seed {first.seed}" in repr(again)
 
 
+@pytest.mark.slow
 def test_a_million_runs_need_a_fraction_of_their_memory():
     km.ensemble(model(), runs=50_000, seed=1)
     tracemalloc.start()

@@ -56,6 +56,7 @@ def test_a_long_fixed_immunity_starts_oscillations():
     assert (hopf.kind, hopf.value) == ("hopf", pytest.approx(fsolve(characteristic, (0.8, 5))[1]))
 
 
+@pytest.mark.slow
 def test_a_population_that_follows_the_parameter_is_followed_from_zero():
     branches, (threshold,) = follow(classics.macdonald(), "m", 0, 1)
     assert threshold.value == pytest.approx(0.1 * 0.01 * np.e / (0.3 * 0.5) ** 2)

@@ -60,6 +60,7 @@ def distance(run, state):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.slow
 def test_each_equilibrium_is_at_rest_and_as_stable_as_simulation_shows(seed):
     # A file cannot start people in a later stage.
     keys = drawn(seed, {"stages"})
@@ -79,6 +80,7 @@ def test_each_equilibrium_is_at_rest_and_as_stable_as_simulation_shows(seed):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.slow
 def test_where_a_run_comes_to_rest_is_a_stable_equilibrium(seed):
     keys = drawn(seed + 1000, ())
     keys["parameters"]["seed"] = 0.2

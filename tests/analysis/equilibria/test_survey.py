@@ -225,6 +225,7 @@ def test_seasons_leave_no_equilibrium():
     assert endemic(km.analyze(forced, at=0.25))[0].state["S"] == pytest.approx(1 / 17)
 
 
+@pytest.mark.slow
 def test_a_large_model_is_run_to_its_equilibrium():
     line = model(
         SIS | {"infection": "S -> I @ (0.5 + space_x / 600) * I / N"},

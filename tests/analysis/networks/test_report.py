@@ -28,6 +28,7 @@ def regular():
     return km.graph("regular(10000, 6)")
 
 
+@pytest.mark.slow
 def test_a_six_regular_graph_has_its_r0_final_size_and_generations(regular):
     found = km.network(model(), regular, runs=600, seed=1)
     assert (found.transmissibility, found.r0) == pytest.approx((1 / 3, 5 / 3))
@@ -95,6 +96,7 @@ def test_hubs_raise_r0_by_the_second_moment():
     assert found.r0 == pytest.approx(((k**2).mean() - k.mean()) / k.mean() / 3)
 
 
+@pytest.mark.slow
 def test_r0_of_a_weighted_directed_graph_is_what_the_first_generation_infects():
     random, size = np.random.default_rng(1), 20_000
     activity = random.gamma(2, size=size)
@@ -184,6 +186,7 @@ def test_the_seed_is_reported_and_repeats_the_answer():
     assert repr(again) == repr(found)
 
 
+@pytest.mark.slow
 def test_vaccinating_at_random_thins_a_regular_graph_as_percolation_says(regular):
     found = km.network(model(start={"I": 20}), regular, runs=100, seed=1, vaccinate=0.2)
     escape, seeded = 0.0, 20 / 8000
@@ -213,6 +216,7 @@ def test_a_share_that_cannot_be_vaccinated_is_refused(share):
         km.network(model(), nx.path_graph(10), runs=2, vaccinate=share)
 
 
+@pytest.mark.slow
 def test_an_outbreak_in_the_primary_school_is_that_of_percolation(data_folder):
     graph = km.graph(data_folder / "networks" / "primaryschool.csv.gz")
     rates = {"beta": 0.001, "gamma": 0.3, "I0": 1}

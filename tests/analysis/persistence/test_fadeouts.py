@@ -31,6 +31,7 @@ def poisson_towns(sizes, seed=0, periods=1000):
     return km.persistence(pd.DataFrame(cases, columns=names), sizes=pd.Series(sizes, names))
 
 
+@pytest.mark.slow
 def test_the_critical_size_of_poisson_cases_is_found_and_covered():
     truth = 1000 * np.log(100)
     found = [poisson_towns(np.geomspace(1e3, 2e4, 40), seed).critical_size for seed in range(20)]

@@ -35,6 +35,7 @@ def urban(folder):
     )
 
 
+@pytest.mark.slow
 def test_sizes_and_weeks_without_a_case_are_the_published_ones(urban, published):
     assert urban.table["size"].tolist() == published["size"].tolist()
     # This copy has a 0 for London on 1955-08-26, where the study's has 76.
@@ -91,6 +92,7 @@ def test_the_long_table_of_twenty_towns_agrees_with_the_wide_one(folder, publish
     assert set(found.status["Mold"]) == {"infectious", "susceptible", "immune"}
 
 
+@pytest.mark.slow
 def test_the_manuals_model_fades_out_with_size_as_the_towns_did(folder, tmp_path, monkeypatch):
     page = (Path(__file__).parents[3] / "docs" / "persistence.md").read_text("utf-8")
     files = dict(re.findall(r'```\w+ title="(.*?)"\n(.*?)```', page, re.S))

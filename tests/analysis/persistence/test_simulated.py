@@ -64,6 +64,7 @@ def test_thinned_poisson_cases_leave_periods_empty_as_theory_says(period, report
     assert "comes back from outside" in " ".join(found.notes)
 
 
+@pytest.mark.slow
 def test_coupling_brings_towns_into_step():
     def synchrony(rule):
         model = towns(

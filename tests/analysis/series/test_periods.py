@@ -85,6 +85,7 @@ def test_one_or_two_epidemics_are_no_cycle(centres):
     assert (found.period, found.stretches) == (None, ())
 
 
+@pytest.mark.slow
 def test_a_counted_epidemic_seldom_passes_for_a_cycle():
     rng = np.random.default_rng(1)
     curves = (
@@ -94,6 +95,7 @@ def test_a_counted_epidemic_seldom_passes_for_a_cycle():
     assert np.mean([cycles(rng.poisson(curve)).period is not None for curve in curves]) <= 0.05
 
 
+@pytest.mark.slow
 def test_red_noise_passes_for_a_cycle_at_most_one_time_in_twenty():
     rng = np.random.default_rng(2)
     series = (red_noise(rng, memory, 150) for memory in [0, 0.5, 0.8, 0.95] * 50)

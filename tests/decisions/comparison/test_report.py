@@ -58,6 +58,7 @@ def test_the_runs_are_those_of_simulate():
     assert effect.lower_in == (gains > 0).mean()
 
 
+@pytest.mark.slow
 def test_under_a_fit_each_draw_is_set_against_itself():
     fit = km.fit("boarding-school", method="mcmc")
     model = km.Model(extends="boarding-school", scenarios={"half": [{"scale": {"beta": 0.5}}]})

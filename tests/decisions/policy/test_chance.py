@@ -21,6 +21,7 @@ def fit():
     return km.fit(model, {"t": days, "y": 0.001 * np.exp(0.2 * days)}, method="mcmc")
 
 
+@pytest.mark.slow
 def test_a_cut_that_holds_in_nine_draws_of_ten_is_that_for_the_quantile_of_beta(fit):
     policy = km.optimize(fit, CONSTANT | {"probability": 0.9}, starts=2)
     beta = np.sort(km.simulate(fit, runs=1000, seed=0, save=["I"], until=1)["beta"])[899]
@@ -36,6 +37,7 @@ def test_a_policy_for_the_estimates_says_how_often_it_holds(fit):
     assert policy.limits[0].probability == pytest.approx(0.5, abs=0.06)
 
 
+@pytest.mark.slow
 def test_a_policy_over_time_holds_in_other_draws_as_often_as_it_says(fit, tmp_path):
     aims = {"controls": {"u": {"range": [0, 0.9], "every": 28}}, "minimize": "integral(u)"}
     policy = km.optimize(fit, CONSTANT | aims | {"probability": 0.8}, until=140, starts=2)

@@ -26,6 +26,7 @@ def by_scipy(policy, **options):
     return sir_by_scipy(cuts["time"].values, cuts.values, **options)
 
 
+@pytest.mark.slow
 def test_the_cheapest_policy_holds_the_infected_at_capacity():
     # Miclo, Spiro and Weibull: nothing until i = 0.05, then u = 1 - 1 / (R0 s) until s = 1 / R0.
     s = brentq(lambda s: 1 - s + np.log(s / 0.999) / 3 - 0.05, 0.5, 0.999)
@@ -41,6 +42,7 @@ def test_the_cheapest_policy_holds_the_infected_at_capacity():
     assert policy.controls["u"][60] == pytest.approx(1 - 1 / (3 * susceptible[60 * 20 + 10]), 0.01)
 
 
+@pytest.mark.slow
 def test_the_fastest_way_to_herd_immunity_is_at_capacity_too():
     times, (susceptible, infected) = sir_by_scipy([0], [0])
     full = np.interp(0.05, infected[: infected.argmax()], times[: infected.argmax()])
@@ -53,6 +55,7 @@ def test_the_fastest_way_to_herd_immunity_is_at_capacity_too():
 
 
 @pytest.mark.parametrize("limit", ["sum(v * size) <= 250000", "sum(v * size) == 250000"])
+@pytest.mark.slow
 def test_an_allocation_is_as_good_as_the_best_of_a_fine_grid(limit):
     young, old = (
         x.ravel() for x in np.meshgrid(np.linspace(0, 25e4, 101), np.linspace(0, 2e5, 81))
@@ -73,6 +76,7 @@ def test_an_allocation_is_as_good_as_the_best_of_a_fine_grid(limit):
     assert (found["death"].argmax(), found["infection"].argmax()) == (2, 0)
 
 
+@pytest.mark.slow
 def test_an_optimum_at_a_kink_is_recognized():
     """Doses beyond the last of the old are lost, so the slope jumps at the optimum."""
     campaign = {"go": [{"at": 0, "move": "S -> R", "count": "doses"}]}
@@ -103,6 +107,7 @@ def test_doses_a_day_are_shared_by_age_and_over_time_within_the_supply():
 
 
 @ignoring_rebounds
+@pytest.mark.slow
 def test_the_least_constant_cut_that_keeps_the_peak_down():
     aims = {"controls": {"u": [0, 0.9]}, "minimize": "u", "subject_to": ["peak(I) <= 0.05"]}
     policy = km.optimize(sir(), aims, until=500)
@@ -124,6 +129,7 @@ def test_the_best_date_for_a_lockdown_of_fixed_length():
     )
 
 
+@pytest.mark.slow
 def test_the_lowest_peak_for_a_budget_is_the_capacity_that_costs_that_much():
     cost = km.optimize(sir(), starts=2).objective
     aims = {"minimize": "peak(I)", "subject_to": [f"integral(u) <= {cost}"]}
@@ -259,6 +265,7 @@ def test_a_limit_on_a_share_holds_in_each_stratum():
 
 @pytest.mark.filterwarnings("ignore:.*(rebound|not converge)")
 @pytest.mark.parametrize("seed", [0, 1])
+@pytest.mark.slow
 def test_a_limit_that_a_start_keeps_is_never_called_infeasible(seed):
     # The peak is the trigger's own level, and too sharp for the search to see exactly.
     model = sir(
@@ -272,6 +279,7 @@ def test_a_limit_that_a_start_keeps_is_never_called_infeasible(seed):
 
 
 @pytest.mark.filterwarnings("ignore:.*(rebound|not converge)")
+@pytest.mark.slow
 def test_days_over_capacity_are_about_as_few_as_a_grid_finds():
     # A grid over the first three periods finds 10.94 days. Starts that act throughout all give 25.
     model = km.Model(

@@ -5,6 +5,7 @@ import sys
 
 import numpy as np
 import pandas as pd
+import pytest
 from scipy.sparse import csr_array
 
 from kermack.engines.parts.fingerprint import fingerprint
@@ -17,6 +18,7 @@ print(json.dumps([fingerprint(km.load(name)._declaration) for name in catalog()]
 """
 
 
+@pytest.mark.slow
 def test_each_model_of_the_catalog_has_its_own_in_every_process():
     first, second = (
         subprocess.check_output(

@@ -71,6 +71,7 @@ def test_a_summary_takes_in_the_runs_made_before_the_interruption(interrupted, c
     assert list(km.load("runs.nc")) == ["S"]
 
 
+@pytest.mark.slow
 def test_a_result_larger_than_memory_is_written_and_summarized(monkeypatch, capsys):
     monkeypatch.setattr(memory, "available", lambda: 250e6)
     line = ["run", "sir", "--until", "300", "--sweep", "beta=0.2:0.5:26000", "--workers", "2"]
@@ -95,6 +96,7 @@ def test_a_result_larger_than_the_disk_is_refused_before_the_work(monkeypatch, f
     assert not list(folder.iterdir())
 
 
+@pytest.mark.slow
 def test_a_process_that_is_killed_resumes(folder, capsys):
     line = [
         "run",

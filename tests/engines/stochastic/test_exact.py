@@ -83,6 +83,7 @@ def test_a_pulse_in_time_far_shorter_than_a_day_is_not_missed():
 
 
 @pytest.mark.parametrize(("towns", "runs"), [(4, 20_000), (150, 300)])
+@pytest.mark.slow
 def test_the_mean_of_a_linear_model_is_the_solution_of_its_equations(towns, runs):
     model = linear_towns(towns)
     found, expected = exact(model, scenario="all", runs=runs), km.simulate(model, scenario="all")

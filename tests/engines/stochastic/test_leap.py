@@ -51,6 +51,7 @@ def test_competing_exits_split_in_proportion_in_either_order(order):
         assert_law(end[name], stats.binom(5, share * -math.expm1(-5)).pmf(np.arange(6)))
 
 
+@pytest.mark.slow
 def test_leaps_agree_with_exact_runs():
     # With 10,000 runs of each, a gap of 0.04 between the distribution functions would show.
     model = sir(500, 2, 0.5, 0.25, 60)
@@ -60,6 +61,7 @@ def test_leaps_agree_with_exact_runs():
 
 
 @pytest.mark.parametrize(("towns", "runs"), [(4, 4000), (150, 60)])
+@pytest.mark.slow
 def test_the_mean_of_a_linear_model_is_near_the_solution_of_its_equations(towns, runs):
     model = linear_towns(towns)
     found, expected = leap(model, scenario="all", runs=runs), km.simulate(model, scenario="all")

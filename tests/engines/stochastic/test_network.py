@@ -44,6 +44,7 @@ RATES = {
 
 
 @pytest.mark.parametrize("rate", RATES)
+@pytest.mark.slow
 def test_a_small_directed_network_follows_its_master_equation(rate):
     model = km.Model(
         time={"end": 3, "step": 3},

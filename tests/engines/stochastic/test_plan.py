@@ -100,6 +100,7 @@ def test_batches_are_the_whole_in_parts(run, monkeypatch):
     assert (np.concatenate([b.result["I"] for b in batches]) == run(sir(), runs=20)["I"]).all()
 
 
+@pytest.mark.slow
 def test_other_processes_draw_the_same_runs(run, tmp_path):
     script = (
         "import kermack as km; from engines.stochastic.evidence import linear_towns;"
@@ -169,6 +170,7 @@ def test_a_count_takes_from_every_stage_alike(run):
     assert_mean(found["I"], km.simulate(model, scenario="cull", step=3)["I"], bias)
 
 
+@pytest.mark.slow
 def test_a_sweep_repeats_each_row_and_survives_a_row_that_fails(run):
     sweep = {"gamma": [0.1, -1, 0.5], "start": [0, 0, 1]}
     late = [{"to": "start", "scale": {"gamma": 0}}]
@@ -253,6 +255,7 @@ def test_options_that_do_not_go_together_are_refused(options, message):
         ("--method leap --dt 1e-10 --until 3000", "longer `--dt`"),
     ],
 )
+@pytest.mark.slow
 def test_a_very_long_run_says_so_and_stops_at_ctrl_c(flags, advice):
     command = [sys.executable, "-m", "kermack", "run", "sir", "--seed", "1", *flags.split()]
     # A shell makes its background jobs ignore Ctrl-C, and their children inherit that.

@@ -37,6 +37,7 @@ def test_quantiles_hold_both_the_doubt_about_the_rate_and_the_noise():
     assert levels[[2, -3]] == pytest.approx([0.05, 0.95], abs=0.02)
 
 
+@pytest.mark.slow
 def test_a_backtest_knows_nothing_of_later_data():
     data = steady(35)
     data.loc[21:, "cases"] *= 3
@@ -56,6 +57,7 @@ def test_a_backtest_knows_nothing_of_later_data():
     assert score.relative_wis == pytest.approx(losses[0] / losses[1])
 
 
+@pytest.mark.slow
 def test_a_week_with_a_gap_is_not_scored():
     data = steady(35).drop(index=24)
     found = km.forecast(dated(), data, period=7, horizon=1, backtest=("2021-01-16", "2021-01-23"))
@@ -121,6 +123,7 @@ def test_omitted_zeros_count_up_to_the_last_day_asked_for():
     pd.testing.assert_frame_equal(sparse.table, full.table)
 
 
+@pytest.mark.slow
 def test_a_missing_last_row_does_not_shift_the_weeks():
     data, options = steady(35).drop(index=20), {"period": 7, "horizon": 1}
     alone = km.forecast(dated(), data, read={"to": "2021-01-23"}, **options)
@@ -149,6 +152,7 @@ def test_periods_of_the_calendar_end_on_its_last_days(column, freq, period, ends
     assert list(medians["value"] / 900) == pytest.approx(days, abs=0.1)
 
 
+@pytest.mark.slow
 def test_monthly_levels_are_forecast_and_scored_by_the_month():
     months = pd.period_range("2020-10", "2021-04", freq="M").astype(str)
     model = dated(observe={"y": "poisson(rate)"})

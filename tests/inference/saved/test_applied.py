@@ -28,6 +28,7 @@ def estimates(fit):
     return {name: each.value for name, each in fit.estimates.items()}
 
 
+@pytest.mark.slow
 def test_one_run_is_at_the_estimates(school):
     expected = km.simulate("boarding-school", parameters=estimates(school))
     xr.testing.assert_equal(km.simulate(school), expected)
@@ -113,6 +114,7 @@ def test_a_saved_run_continues_under_its_fit_but_not_with_draws(school):
         km.simulate(school, resume=first, runs=5)
 
 
+@pytest.mark.slow
 def test_intervals_are_those_of_the_closed_forms(school):
     draws = school.draws.iloc[np.linspace(0, len(school.draws) - 1, 1000).astype(int)]
     r0 = r0_of(draws)
@@ -143,6 +145,7 @@ def peak_time(beta, gamma):
     return solve_ivp(rates, (0, 8), [SIZE - 1, 1], events=turning, rtol=1e-6).t_events[0][0]
 
 
+@pytest.mark.slow
 def test_draws_near_the_threshold_are_followed_to_their_own_end(school):
     found = km.analyze(school, parameters={"gamma": 1.7, "size": 1e6})
     r0 = np.quantile(school.draws["beta"], 0.975) / 1.7
@@ -152,6 +155,7 @@ def test_draws_near_the_threshold_are_followed_to_their_own_end(school):
     assert found.intervals["peak_time"].high > 100
 
 
+@pytest.mark.slow
 def test_a_fit_lends_its_calendar_and_knots_to_a_file_with_dated_scenarios(drifting):
     Path("plans.yaml").write_text(
         "extends: hospital-forecast\nscenarios: {masks: [{from: 2021-02-20, scale: {Rt: 0.5}}]}\n"
@@ -212,6 +216,7 @@ def test_a_fit_that_did_not_converge_warns_wherever_it_is_used(school, use):
         use(replace(school, converged=False))
 
 
+@pytest.mark.slow
 def test_commands_take_a_saved_fit_or_refuse_it(school, capsys):
     def kermack(line):
         return main(line.split()), *capsys.readouterr()

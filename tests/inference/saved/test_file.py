@@ -44,6 +44,7 @@ def test_every_field_comes_back_even_from_a_copy_of_a_copy(name, request):
     assert list(km.rank([fit, loaded]).table["weight"]) == [0.5, 0.5]
 
 
+@pytest.mark.slow
 def test_profiles_come_back():
     fit = km.fit("boarding-school", profiles=[["beta"], ["beta", "gamma"]])
     loaded = again(fit)
@@ -91,6 +92,7 @@ def test_a_fit_runs_without_the_tables_of_its_model(ages, ages_file):
         hidden.rename(ages_file.parent)
 
 
+@pytest.mark.slow
 def test_frames_sparse_matrices_and_held_arrays_are_stored_whole():
     towns = [f"t{i}" for i in range(70)]
     sizes = pd.DataFrame({"town": towns, "size": np.arange(1000.0, 1070)})
@@ -143,7 +145,9 @@ def test_a_fit_may_not_read_other_files():
 def test_what_is_no_fit_is_refused_with_its_cause():
     km.simulate("sir").to_netcdf("run.nc", engine="h5netcdf")
     Path("cut.nc").write_bytes(FORMAT_1.read_bytes()[:9000])
-    causes = {"run.nc": "a saved run, not a fit", "cut.nc": "damaged", "none.nc": "no such file"}
+    with pytest.raises(km.InputError, match="a saved run, not a fit"):
+        km.simulate("sir", fit="run.nc")
+    causes = {"cut.nc": "damaged", "none.nc": "no such file"}
     for name, cause in (causes | {edited(fit="{}"): "damaged"}).items():
         with pytest.raises(km.InputError, match=cause):
             km.load(name)

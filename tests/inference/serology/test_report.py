@@ -61,6 +61,7 @@ def test_a_constant_force_maximizes_the_binomial_likelihood():
 
 @pytest.mark.parametrize("survival", ["exponential", "fixed"])
 @pytest.mark.parametrize(("young", "old", "size"), [(0.15, 0.03, 60), (0.1, 0, 8), (0.002, 0.2, 5)])
+@pytest.mark.slow
 def test_intervals_are_the_extremes_of_the_likelihood_region(young, old, size, survival):
     data = survey(young, old, size)
     found = fitted(data, breaks=[10], life_expectancy=70, survival=survival)
@@ -100,6 +101,7 @@ def test_wide_bands_give_the_force_that_their_middles_would_not():
     assert [force.value for force in found.forces] == pytest.approx([0.2, 0.02], rel=1e-5)
 
 
+@pytest.mark.slow
 def test_a_true_model_is_seldom_called_poor_and_a_false_one_is():
     def people(old, seed):
         random = np.random.default_rng(seed)

@@ -127,5 +127,5 @@ def test_a_faulty_description_is_refused(text, fault):
 
 def test_without_networkx_a_random_graph_says_what_to_install(monkeypatch):
     monkeypatch.setitem(sys.modules, "networkx", None)
-    with pytest.raises(km.InputError, match=r"kermack\[networks\]"):
+    with pytest.raises(km.InputError, match=r'pip install ".\[networks\]"'):
         km.graph("random(10, 2)")
