@@ -44,5 +44,5 @@ $(VENV)/has-base: pyproject.toml | $(BIN)/pip
 	touch $@
 
 $(VENV)/has-%: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --only-binary heyoka --editable '.[$*]'
+	$(BIN)/pip install --quiet --no-compile --only-binary heyoka --editable '.[$*]'
 	touch $@

@@ -1,5 +1,6 @@
 """The app, in a real browser."""
 
+import runpy
 import statistics
 import tempfile
 from pathlib import Path
@@ -7,7 +8,10 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.measure import Figure
-from tests.app.serving import launch, serving
+
+# By path, since one of the peers installs a package of its own called `tests`.
+_SERVING = runpy.run_path(str(Path(__file__).parents[1] / "tests" / "app" / "serving.py"))
+launch, serving = _SERVING["launch"], _SERVING["serving"]
 
 # Each move waits for its own curve, and then for the frame that shows it.
 _MOVES = """async (count) => {

@@ -192,7 +192,9 @@ def test_examples_that_are_not_run_still_parse(page):
             compile(block.text, PAGES[page], "exec")
         for words in commands(block) if block.language == "sh" else []:
             if words[0] == "kermack" and words[1] != "--version":
-                program.commands[words[1]].make_context(words[1], words[2:])
+                program.commands[words[1]].make_context(
+                    words[1], words[2 : (*words, ">").index(">")]
+                )
 
 
 def test_a_wrong_figure_or_date_is_not_taken_for_the_output():

@@ -98,7 +98,11 @@ async def upload(request: Request, name: str) -> Any:
 
 @api.post("/tasks/{task}")
 async def task(request: Request, task: Task, asked: Asked) -> Response:
-    answer = await _lane(request, task).ask(task, asked.model_dump())
+    try:
+        answer = await _lane(request, task).ask(task, asked.model_dump())
+    except asyncio.CancelledError:
+        # Ctrl-C, which would otherwise leave a traceback in the terminal.
+        return refusal(503, "the server has been stopped")
     return Response(answer, media_type="application/json")
 
 
