@@ -54,7 +54,7 @@ def exact() -> list[Figure]:
     return [
         Figure("rebop, for an event", each["rebop"], "ns"),
         Figure(f"kermack, {_RUNS} runs in one call", each["together"], "ns"),
-        Figure("  rebop over kermack", each["rebop"] / each["together"], "×", least=2),
+        Figure("  rebop over kermack", each["rebop"] / each["together"], "×", least=3),
         Figure("kermack, a call for each run", each["apart"], "ns"),
         Figure("  rebop over kermack", each["rebop"] / each["apart"], "×", least=2),
         Figure("standard errors between the mean final sizes", _standard_errors(*sizes), most=4),

@@ -15,7 +15,7 @@ from kermack.engines.stochastic.loop.memory import words
 _GOLDEN, _MIX, _MIX_AGAIN = map(
     np.uint64, (0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB)
 )
-_ROOT_OF_A_HALF = int(np.float64(0.5**0.5).view(np.int64))
+_ROOT_OF_A_HALF, _ONE, _WHOLE = np.array([0.5**0.5, 1, 1.5 * 2**52]).view(np.int64).tolist()
 _STIRLING = np.array(
     [
         math.lgamma(k + 1) - (k + 0.5) * math.log(k + 1) + k + 1 - math.log(math.tau) / 2
@@ -49,7 +49,8 @@ def _word(stream: int) -> int:
 
 @compiled
 def _share(word: int) -> float:
-    return float(int64(word >> uint64(12)) | 1) * 2.0**-52
+    # The word's bits become the fraction of a number above 1. AVX2 cannot convert integers.
+    return from_bits(int64(word >> uint64(12)) | _ONE | 1) - 1  # type: ignore[no-any-return]
 
 
 @compiled
@@ -69,7 +70,10 @@ def fill(stream: int, uniforms: int, exponentials: int, count: int) -> None:
         doubles(uniforms)[i] = _share(_scrambled(start + uint64(i) * _GOLDEN))
     start = _word(stream)
     for i in range(count):
-        doubles(exponentials)[i] = -_log(_share(_scrambled(start + uint64(i) * _GOLDEN)))
+        doubles(exponentials)[i] = _share(_scrambled(start + uint64(i) * _GOLDEN))
+    # In a shorter loop, the processor overlaps more of the turns.
+    for i in range(count):
+        doubles(exponentials)[i] = -_log(doubles(exponentials)[i])
 
 
 @compiled
@@ -81,7 +85,8 @@ def _log(x: float) -> float:
     z = s * s
     later = 1 / 11 + z * (1 / 13 + z * (1 / 15 + z * (1 / 17 + z * (1 / 19))))
     series = 1 + z * (1 / 3 + z * (1 / 5 + z * (1 / 7 + z * (1 / 9 + z * later))))
-    return k * math.log(2) + 2 * s * series  # type: ignore[no-any-return]
+    power = from_bits(_WHOLE + k) - 1.5 * 2**52
+    return power * math.log(2) + 2 * s * series  # type: ignore[no-any-return]
 
 
 @compiled
