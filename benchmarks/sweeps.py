@@ -66,7 +66,7 @@ def seir() -> list[Figure]:
     problem = random_problem(_RUNS)
     reference = problem.reference()
     rivals = [
-        (peers.tune(peers.heyoka_variants(), problem, reference), 2.0),
+        (peers.tune(peers.heyoka_variants(), problem, reference), 5.0),
         (peers.tune(peers.diffrax_variants(problem), problem, reference), 10.0),
         (peers.tune(peers.odeint_variants(), problem.first(1024), reference), 100.0),
     ]

@@ -1,6 +1,7 @@
 """Each main job at its usual size and at ten times that, each in a process of its own."""
 
 import multiprocessing
+import sys
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
@@ -89,9 +90,11 @@ _JOBS = {
     "values of a bifurcation diagram": (_diagram, 400),
     "rows of a fit": (_fit, 150),
     "effective draws of a posterior": (_posterior, 2_000),
-    "rows of a table": (_table, 1_000_000),
+    # Ten million rows would pass the limit on a file's size.
+    "rows of a table": (_table, 500_000),
     "runs for Sobol's indices": (_sobol, 100_000),
-    "values of a control": (_control, 50),
+    # Beyond a few hundred, the search takes minutes.
+    "values of a control": (_control, 20),
 }
 
 
@@ -109,6 +112,7 @@ def tenfold() -> list[Figure]:
     figures, spawn = [], multiprocessing.get_context("spawn")
     with ProcessPoolExecutor(1, spawn, max_tasks_per_child=1) as pool:
         for name, (_, size) in _JOBS.items():
+            print(f"  Measuring {name}", file=sys.stderr, flush=True)
             usual, large = (pool.submit(_measure, name, factor).result() for factor in (1, 10))
             what = f"{10 * size:,} {name}: {large[0]:.3g} s, {large[1]:.2g} GB"
             # Work that grew with the square of the size would give 100.

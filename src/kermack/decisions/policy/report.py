@@ -20,9 +20,11 @@ from kermack.errors import InputError, listing
 from kermack.model.declaration import Declaration, revised
 from kermack.model.graph import Floats, given
 from kermack.model.policy import probability_of, read_policy
-from kermack.progress import Progress
+from kermack.progress import Progress, announce
 
 _DRAWS, _TRIALS, _POINTS = 1000, 16, 9
+# SLSQP's matrices are dense, so a step costs the cube of the number of values.
+_MANY_VALUES = 400
 
 
 def optimize(
@@ -53,6 +55,11 @@ def optimize(
         found = search.best(firsts)
         return draws.hold(search, found) if draws else found
 
+    if problem.size > _MANY_VALUES:
+        announce(
+            f"With {problem.size:,} values to choose, this may take many minutes. "
+            "A longer `every` is far quicker."
+        )
     with Progress("Optimizing", alone=True) as progress:
         search, firsts = (
             Search(problem, progress.show),
