@@ -69,6 +69,7 @@ def test_births_that_balance_deaths_may_be_moved_apart(season):
     assert (found["b"], found["mu"]) == pytest.approx((0, -0.2), abs=2e-5)
 
 
+@pytest.mark.slow
 def test_seasonal_elasticities_match_differences_of_r0():
     model = km.Model(
         extends="seir",

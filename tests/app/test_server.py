@@ -101,6 +101,7 @@ def test_too_large_a_body_is_refused_before_it_is_sent(server, path, most):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="memory is limited on Linux only")
+@pytest.mark.slow
 def test_a_run_too_large_for_the_limit_is_refused(server):
     text = "time: {end: 60000}\nstrata: {x: {grid: [100, 100]}}\ncompartments: {A: each(1)}"
     assert re.search("GB|memory", server.task("curves", text=text)["error"]["message"])

@@ -17,6 +17,7 @@ def test_models_lists_the_catalog_with_what_each_is_about(kermack):
 
 
 @pytest.mark.parametrize("name", catalog())
+@pytest.mark.slow
 def test_the_copy_of_a_catalog_model_is_the_same_model(kermack, name):
     Path("work").mkdir()
     copy = kermack(f"new {name} --out work/mine.yaml --json").json["model"]

@@ -50,6 +50,7 @@ def test_sensitivity_by_each_method(kermack, method, key):
     assert "0.2 to 0.6" in kermack(line).out
 
 
+@pytest.mark.slow
 def test_the_policy_that_optimize_writes_is_one_that_run_and_compare_accept(kermack):
     record = kermack("optimize plan.yaml --starts 2 --json --out best.yaml --plot p.png").json
     assert (record["feasible"], record["optimal"]) == (True, True)
@@ -68,6 +69,7 @@ def test_a_further_limit_joins_those_of_the_file(kermack):
     assert outcome.json["feasible"] is False
 
 
+@pytest.mark.slow
 def test_a_trade_off_is_a_table_and_a_figure(kermack):
     line = "optimize plan.yaml --minimize final(R) --minimize integral(u) --points 3 --starts 2"
     record = kermack(f"{line} --json --out t.csv --plot t.png").json

@@ -66,6 +66,7 @@ def test_a_smooth_curve_has_the_knots_asked_for_and_the_text_spares_them(level):
     assert "m_4" not in text
 
 
+@pytest.mark.slow
 def test_r_over_time_is_r0_times_the_susceptible_share(kermack):
     found = kermack("fit boarding-school --vary beta=6 --starts 2 --json").json
     beta, gamma = (found["estimates"][name]["value"] for name in ("beta", "gamma"))

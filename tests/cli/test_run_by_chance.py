@@ -45,6 +45,7 @@ def test_csv_holds_whole_numbers_and_the_seed(kermack):
     assert set(table["seed"]) == {"77"}
 
 
+@pytest.mark.slow
 def test_the_summary_is_written_as_bands(kermack):
     line = "run ages.yaml --method exact --runs 50 --seed 5 --summary --json"
     found = kermack(f"{line} --out a.csv --plot a.png").json["ensemble"]
@@ -77,6 +78,7 @@ def test_a_row_with_a_failed_run_gets_no_figures(kermack):
 
 
 @pytest.mark.parametrize("flags", ["--json", "--out a.csv"])
+@pytest.mark.slow
 def test_runs_too_many_to_hold_point_to_the_summary(kermack, monkeypatch, flags):
     monkeypatch.setattr(memory, "available", lambda: 2e8)
     line = f"{SMALL} --runs 200000"

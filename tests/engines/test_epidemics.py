@@ -121,6 +121,7 @@ def test_seasonal_measles_settles_on_its_cycle(swing, levels):
     assert_allclose(np.sort(run.I[-2:]), levels, rtol=3e-5)
 
 
+@pytest.mark.slow
 def test_deep_troughs_of_measles_keep_their_relative_accuracy():
     def rates(t, y):
         s, e, i = y

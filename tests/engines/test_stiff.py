@@ -110,6 +110,7 @@ def test_a_stiff_run_gets_through_many_change_points():
     assert_allclose(km.simulate(model, until=40).I[-1], expected[1], rtol=1e-6)
 
 
+@pytest.mark.slow
 def test_an_instant_latent_stage_among_many_groups_leaves_the_epidemic_as_it_was():
     groups, random = 70, np.random.default_rng(0)
     contacts = random.random((groups, groups)) / groups

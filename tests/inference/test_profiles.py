@@ -18,6 +18,7 @@ def test_the_profile_of_a_normal_sd_has_its_closed_form(school):
     assert_allclose(school.loglik - curve["loglik"], fall, atol=3e-3)
 
 
+@pytest.mark.slow
 def test_a_profile_crosses_the_cut_off_at_the_ends_of_the_interval(school):
     curve = school.profiles["beta"]
     heights = np.interp([1.62137, 1.71888], curve["beta"], curve["loglik"])

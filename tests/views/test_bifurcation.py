@@ -35,6 +35,7 @@ def test_an_infection_that_dies_out_stays_in_view_on_a_log_scale():
     assert {y for point in result.points for y in point.samples["I"]} <= set(heights)
 
 
+@pytest.mark.slow
 def test_an_equilibrium_is_dashed_beyond_the_threshold_where_it_loses_stability():
     figure = km.plot(km.bifurcate("sis", {"beta": np.linspace(0.05, 0.3, 8)}))
     (dashed,), (mark,) = drawn(figure, "unstable"), drawn(figure, "threshold")

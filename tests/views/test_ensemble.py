@@ -58,6 +58,7 @@ def test_each_row_of_a_sweep_has_its_own_curve():
     assert_allclose(heights(km.plot(runs), "R"), runs["R"].values.reshape(12, 5, -1).mean(axis=1))
 
 
+@pytest.mark.slow
 def test_outcomes_are_drawn_as_shares_of_all_runs():
     found = km.ensemble(model(), runs=200, limits=["I > 50"], until=12, **ASKED)
     figure = km.plot(found)

@@ -72,6 +72,7 @@ def test_profiles_and_surfaces_cut_where_a_straight_lines_theory_says():
     assert_allclose(squares, stats.chi2.ppf(0.95, 2), rtol=0.02)
 
 
+@pytest.mark.slow
 def test_a_ridge_is_one_region_and_a_thin_one_is_flagged():
     fit = km.fit(level("m + r * (t + 90)", high=200), DATA, profiles=["m,r"])
     figure = km.plot(fit)
@@ -123,6 +124,7 @@ def test_of_many_strata_those_that_fit_worst_are_shown():
 
 
 @pytest.mark.parametrize(("count", "pairs"), [(1, 0), (3, 3), (7, 0)])
+@pytest.mark.slow
 def test_the_posterior_has_pairs_for_a_few_parameters(count, pairs):
     figure = km.plot(km.fit(*towns(count), method="mcmc", samples=300, starts=1))
     marginals = marked(figure, "marginal")
@@ -173,6 +175,7 @@ def test_the_fan_holds_the_quantiles_of_a_normal_prediction(forecast):
         assert_allclose([ends.min(), ends.max()], expected, atol=0.2)
 
 
+@pytest.mark.slow
 def test_a_backtest_marks_its_misses_and_draws_its_scores(forecast):
     figure = km.plot(forecast)
     missed = marked(figure, "missed")[0]

@@ -95,6 +95,7 @@ def test_many_runs_are_bands_that_leave_out_the_failed():
     assert "without 1 failed" in texts(figure)
 
 
+@pytest.mark.slow
 def test_periods_triggers_and_pulses_fall_on_their_dates(policy):
     figure, start = km.plot(policy), date2num(np.datetime64("2020-03-01"))
     dated, triggered = marked(figure.axes[0], "period")

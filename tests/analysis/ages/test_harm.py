@@ -64,6 +64,7 @@ def test_the_models_own_coverage_gives_the_same_answer():
     assert (harm.worst_coverage, harm.safe_coverage) == pytest.approx((0.46730, 0.73587), abs=5e-6)
 
 
+@pytest.mark.slow
 def test_a_table_of_age_bands_is_a_severity_curve(tmp_path):
     path = tmp_path / "gravité.csv"
     path.write_text("âge;risque\n0-15;0\n16-39 ans;0,2\n40+;0\n", "cp1252")

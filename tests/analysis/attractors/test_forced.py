@@ -150,6 +150,7 @@ def test_school_terms_force_a_cycle_however_they_are_written(factor, keys):
     agrees(found, year)
 
 
+@pytest.mark.slow
 def test_pulses_of_vaccination_force_a_cycle_and_then_end_the_infection():
     pulses = {"x": [{"from": 0, "every": 2, "move": "S -> R", "fraction": "p"}]}
     model = measles(parameters={"amplitude": 0, "p": 0}, scenarios=pulses)

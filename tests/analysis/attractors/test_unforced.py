@@ -59,6 +59,7 @@ def test_a_fatal_disease_with_fixed_births_has_the_largest_eigenvalue_of_all():
     assert (found.kind, found.lyapunov) == ("equilibrium", pytest.approx(-0.02, abs=5e-4))
 
 
+@pytest.mark.slow
 def test_immunity_of_fixed_length_has_the_root_of_its_characteristic_equation():
     model = sir("R -> S @ total(delay(rate(recovery), lag, 0))")
     damped, cycle = km.bifurcate(model, {"lag": [30, 100]}).points
@@ -163,6 +164,7 @@ def test_groups_that_exchange_some_of_their_members_keep_only_their_common_total
     assert found.lyapunov == pytest.approx(np.linalg.eigvals(difference).max(), rel=0.01)
 
 
+@pytest.mark.slow
 def test_a_second_steady_state_is_found_below_the_threshold():
     model = km.Model(
         parameters={"beta": 1},

@@ -50,6 +50,7 @@ def numpys(values):
     return [values.mean(axis=0), *np.quantile(values, QUANTILES, axis=0)]
 
 
+@pytest.mark.slow
 def test_final_sizes_of_50_people_are_those_of_the_exact_chain():
     # Catches 0.2 in the mean, whose runs have a standard deviation under 20, and 0.005 in a chance.
     runs = 400_000

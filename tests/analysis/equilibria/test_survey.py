@@ -217,6 +217,7 @@ def test_a_shrinking_population_has_steady_shares_but_no_equilibrium():
     assert said(result, f"shrinks at {0.5 * shares.prevalence:.4g} per year")
 
 
+@pytest.mark.slow
 def test_seasons_leave_no_equilibrium():
     forced = sir_with_births(flows={"infection": "S -> I @ beta * (1 + cos(2 * pi * t) / 9) * I"})
     result = km.analyze(forced)

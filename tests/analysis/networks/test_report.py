@@ -247,6 +247,7 @@ def test_a_minor_mode_beyond_the_critical_scale_stays_minor():
     assert (sizes > threshold).mean() == pytest.approx(0.6, abs=math.sqrt(0.24 / 1000))
 
 
+@pytest.mark.slow
 def test_vaccinated_outbreaks_that_shrink_below_the_threshold_get_a_note():
     # The 60 nodes that are left are fewer than 500^(2/3), and each case infects 3.7 of them.
     flows = SIR | {"infection": "S -> I @ 0.0125 * mix(I / N)"}

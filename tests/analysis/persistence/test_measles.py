@@ -44,6 +44,7 @@ def test_sizes_and_weeks_without_a_case_are_the_published_ones(urban, published)
 
 
 @pytest.mark.parametrize(("weeks", "count", "length"), [(1, "n", "fade"), (4, "n3", "fade3")])
+@pytest.mark.slow
 def test_fade_outs_are_the_published_ones(folder, published, weeks, count, length):
     # The study's spells leave out the first week, and its `3` means more than three weeks.
     found = km.persistence(
@@ -54,6 +55,7 @@ def test_fade_outs_are_the_published_ones(folder, published, weeks, count, lengt
     np.testing.assert_allclose(found["mean_length"].fillna(0), published[length] + london)
 
 
+@pytest.mark.slow
 def test_fade_outs_all_but_cease_between_500_000_and_650_000_people(urban):
     def shares(low, high):
         return urban.table["without_case"][urban.table["size"].between(low, high)]

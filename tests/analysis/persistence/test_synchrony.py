@@ -25,6 +25,7 @@ def test_pairs_are_pearsons_r_over_the_periods_that_both_report():
 
 
 @pytest.mark.parametrize(("towns", "r"), [(2, 0.6), (12, 0.4), (12, 0.0)])
+@pytest.mark.slow
 def test_the_interval_holds_a_known_correlation_despite_memory(towns, r):
     matrix = r + (1 - r) * np.eye(towns)
     found = [km.persistence(correlated(matrix, 500, seed, 0.8)).synchrony for seed in range(40)]

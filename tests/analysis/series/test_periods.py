@@ -143,6 +143,7 @@ def test_late_damped_waves_have_the_period_of_the_linearized_model():
     )
 
 
+@pytest.mark.slow
 def test_a_very_long_series_keeps_its_period():
     days = np.arange(20_001.0)
     found = km.cycles(pd.DataFrame({"day": days, "x": np.cos(2 * np.pi * days / 365)}))

@@ -133,6 +133,7 @@ def test_a_share_set_by_stratum_is_not_added_up():
         km.compare(model, scenarios=["own"], outcomes=["peak(lockdown)"])
 
 
+@pytest.mark.slow
 def test_a_scenario_that_drops_that_of_the_fit_is_warned_of():
     past, plan = {"from": 9, "scale": {"beta": 0.9}}, {"from": 12, "scale": {"gamma": 2}}
     scenarios = {"past": [past], "alone": [plan], "both": [past, plan]}

@@ -31,6 +31,7 @@ def test_a_cut_that_holds_in_nine_draws_of_ten_is_that_for_the_quantile_of_beta(
     assert policy.objective == pytest.approx(expected, rel=1e-4)
 
 
+@pytest.mark.slow
 def test_a_policy_for_the_estimates_says_how_often_it_holds(fit):
     with pytest.warns(km.KermackWarning, match="holds at the estimates, but in only"):
         policy = km.optimize(fit, CONSTANT, starts=2)

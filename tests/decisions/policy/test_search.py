@@ -87,6 +87,7 @@ def test_an_optimum_at_a_kink_is_recognized():
     assert policy.controls["doses"].values == pytest.approx([0, 50010, 199990], abs=30)
 
 
+@pytest.mark.slow
 def test_doses_a_day_are_shared_by_age_and_over_time_within_the_supply():
     model = three_ages(
         parameters={"doses": 0},

@@ -75,6 +75,7 @@ def test_draws_without_replacement_are_hypergeometric(good, bad, k):
     assert_law(values, stats.hypergeom(good + bad, good, k).pmf(np.arange(good + 1)))
 
 
+@pytest.mark.slow
 def test_waiting_times_are_exponential_into_the_tail():
     values = filled(20_000, 500)[1]
     assert_follows(values, stats.expon())

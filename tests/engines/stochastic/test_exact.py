@@ -44,6 +44,7 @@ def test_early_extinction_follows_the_branching_process(cases, recovery, chance)
     assert_mean(runs["trigger"][:, -1] == 0, chance)
 
 
+@pytest.mark.slow
 def test_means_approach_the_equations_as_the_population_grows():
     gaps = []
     for size in (100, 1000, 100_000):

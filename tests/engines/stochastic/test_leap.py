@@ -143,6 +143,7 @@ def test_the_default_step_follows_a_rate_that_feeds_on_itself():
 
 
 @pytest.mark.parametrize("cycles", [1, 4, 8])
+@pytest.mark.slow
 def test_the_default_step_follows_cycles_within_a_day(cycles):
     assert_mean(slow(f"100 * (1 + cos(2 * pi * {cycles} * t))", 3), 300, bias=0.005)
 

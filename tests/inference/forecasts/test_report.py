@@ -64,6 +64,7 @@ def test_a_week_with_a_gap_is_not_scored():
     assert found.backtest[0].forecasts == 1
 
 
+@pytest.mark.slow
 def test_a_smooth_curve_goes_on_wandering():
     entry = {"value": 1, "range": [1e-3, 1e3], "smooth": {"every": 1, "sd": 0.2}}
     model = counter(parameters={"rate": entry}, observe={"y": "lognormal(rate, 0.01)"})
@@ -88,6 +89,7 @@ def test_months_keep_their_own_lengths_and_strata_are_locations():
     assert list(medians["value"]) == pytest.approx([31_000, 28_000, 3100, 2800], rel=0.003)
 
 
+@pytest.mark.slow
 def test_the_catalogs_model_carries_a_steady_rise_on():
     days = np.arange(70)
     means = 50 * np.exp(0.03 * days) * np.tile([0.5, 1.2, 1.1, 1.1, 1.1, 1.1, 0.9], 10)
@@ -113,6 +115,7 @@ def test_wrong_requests_name_their_cause(options, message):
         km.forecast(dated(), steady(14).assign(n=1), **options)
 
 
+@pytest.mark.slow
 def test_omitted_zeros_count_up_to_the_last_day_asked_for():
     data = steady(30).assign(cases=[1, 0, 2, 0, 1, 1] * 4 + [0] * 5 + [1])
     full, sparse = (
@@ -181,6 +184,7 @@ def test_a_window_must_not_move_the_seasons():
     assert own[0.5] == pytest.approx(900 * 4.15, rel=0.005)
 
 
+@pytest.mark.slow
 def test_a_year_s_forecast_is_labelled_as_its_row_will_be():
     model = km.Model(
         time={"unit": "year", "start": 2000},

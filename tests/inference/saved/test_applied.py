@@ -34,6 +34,7 @@ def test_one_run_is_at_the_estimates(school):
     xr.testing.assert_equal(km.simulate(school), expected)
 
 
+@pytest.mark.slow
 def test_each_run_follows_the_draw_that_labels_it(school):
     runs = km.simulate(school, runs=50, seed=3, step=0.01)
     np.testing.assert_allclose(runs["I"].max("time"), highest(r0_of(runs)), rtol=1e-5)
@@ -168,6 +169,7 @@ def test_a_fit_lends_its_calendar_and_knots_to_a_file_with_dated_scenarios(drift
     xr.testing.assert_equal(km.simulate(km.load("hospital-forecast"), fit=drifting), usual)
 
 
+@pytest.mark.slow
 def test_a_curve_is_said_to_be_held_only_beyond_the_data(drifting):
     assert "held at its last value" in km.simulate(drifting).attrs["notes"]
     assert "held" not in km.simulate(drifting, until="2021-02-14").attrs["notes"]
@@ -191,6 +193,7 @@ def test_a_model_that_differs_from_the_fitted_one_is_warned_of(ages, ages_file, 
         km.simulate(km.Model(extends=ages_file, **keys), fit=ages)
 
 
+@pytest.mark.slow
 def test_values_that_the_fit_replaces_make_no_difference(ages, ages_file):
     ages.save("fit.nc")
     model = km.Model(

@@ -27,6 +27,7 @@ def group(name):
 
 
 @pytest.mark.parametrize("name", ["school", "ages", "drifting"])
+@pytest.mark.slow
 def test_every_field_comes_back_even_from_a_copy_of_a_copy(name, request):
     fit = request.getfixturevalue(name)
     loaded = again(again(fit))
