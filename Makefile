@@ -2,6 +2,8 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
+# Python compiles only the modules that are used, once, which halves the time to install.
+unexport PYTHONDONTWRITEBYTECODE
 # The workers fill the cores already, so linear algebra takes one thread in each.
 PYTEST = OMP_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile
 
