@@ -67,7 +67,7 @@ def demo(venv, *prefix, **settings):
 def read_only_demo(venv, scratch):
     prefix = UNPRIVILEGED if os.geteuid() == 0 else []
     check(not prefix or shutil.which(prefix[0]), "as root, this check needs setpriv (util-linux)")
-    (home := scratch / "no-home").mkdir()
+    (home := scratch / "no-home").mkdir(exist_ok=True)
     run("chmod", "-R", "a-w", venv, home)
     try:
         for folder in (home, *venv.glob("lib/*/site-packages/kermack")):
