@@ -55,7 +55,7 @@ def test_uneven_mixing_needs_fewer_infections():
         return np.ravel([-y[:2] * (k @ y[2:]), y[:2] * (k @ y[2:]) - y[2:]])
 
     def at_one(t, y):
-        return np.linalg.eigvals(y[:2, None] * k).max() - 1
+        return np.linalg.eigvals(y[:2, None] * k).real.max() - 1
 
     start = np.array([1, 1, 1e-9, 1e-9])
     run = solve_ivp(rates, (0, 50), start, events=at_one, rtol=1e-11, atol=1e-20)

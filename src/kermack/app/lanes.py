@@ -61,6 +61,12 @@ class Lane:
                 await self.stop()
                 raise
 
+    async def close(self) -> None:
+        """A cancelled request may still be stopping its process, which must end before the loop."""
+        await self.stop()
+        async with self.turn:
+            await self.stop()
+
     async def stop(self) -> None:
         process, self.process = self.process, None
         if process:

@@ -152,7 +152,7 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
         warming.cancel()
         for job in app.state.jobs.values():
             job.cancel()
-        await asyncio.gather(*(lane.stop() for lane in lanes.values()), return_exceptions=True)
+        await asyncio.gather(*(lane.close() for lane in lanes.values()), return_exceptions=True)
 
 
 async def _wrong_request(_: Request, error: Exception) -> Response:

@@ -35,7 +35,10 @@ class Timescale:
             return np.asarray(times * DAYS.get(self.unit, 1.0))
         code, count = ("M", times) if self.unit == "month" else ("Y", times - 1970)
         whole = np.floor(count).astype(np.int64).astype(f"datetime64[{code}]")
-        first, last = ((edge - _EPOCH) / _DAY for edge in (whole, whole + 1))
+        first, last = (
+            (edge - _EPOCH) / _DAY
+            for edge in (whole, whole + np.timedelta64(1, np.datetime_data(whole.dtype)[0]))
+        )
         return np.asarray(first + (count % 1) * (last - first))
 
     def stamps(self, times: Floats) -> Any:
@@ -105,7 +108,8 @@ def _extent(value: object, scale: Timescale, days: Floats) -> tuple[float, float
         except BadDate as bad:
             raise InputError(f"'{text}' {bad.fault}", hint="Write it as 2020-03-31.") from None
         whole_month = len(re.findall(r"\d+|[^\W\d]+", text)) == 2
-        after = date.astype("datetime64[M]" if whole_month else "datetime64[D]") + 1
+        unit: Any = "M" if whole_month else "D"
+        after = date.astype(f"M8[{unit}]") + np.timedelta64(1, unit)
         return float((date - _EPOCH) / _DAY), float((after - _EPOCH) / _DAY)
     hint = "Write a year or a date, as in 1950 or 1950-03-31."
     if not re.fullmatch(r"[-+]?\d+([.,]\d*)?(e[-+]?\d\d?)?", text):

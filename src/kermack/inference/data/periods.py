@@ -11,6 +11,8 @@ from kermack.inference.data.sheet import Sheet
 from kermack.model.graph import Floats
 from kermack.tables.hints import Dialect, spell
 
+_DAY, _MONTH = np.timedelta64(1, "D"), np.timedelta64(1, "M")
+
 
 @dataclass(frozen=True)
 class Periods:
@@ -132,7 +134,7 @@ def _are_months(sheet: Sheet, early: bool) -> bool:
     """The first of a month may open it or close the one before; its last day leaves no doubt."""
     if sheet.clock.origin is None or len(sheet.times) < 2:
         return False
-    days = sheet.clock.dates(sheet.times).astype("M8[D]") + (not early)
+    days = sheet.clock.dates(sheet.times).astype("M8[D]") + _DAY * int(not early)
     months = days.astype("M8[M]")
     return bool((days == months).all() and np.diff(months).min().astype(int) == 1)
 
@@ -145,8 +147,8 @@ def _months(meaning: Meaning, sheet: Sheet) -> tuple[Floats, Floats]:
     days = clock.dates(sheet.times).astype("M8[D]")
     months = days.astype("M8[M]")
     if (days == months).all():
-        months = months if meaning.early else months - 1
-    elif meaning.early or (days + 1 != months + 1).any():
+        months = months if meaning.early else months - _MONTH
+    elif meaning.early or (days + _DAY != months + _MONTH).any():
         hint = "Date each by its first day with `dated: start`, or by its last day without."
         raise InputError("these rows are not dated as calendar months", meaning.place, hint)
-    return clock.since_origin(months), clock.since_origin(months + 1)
+    return clock.since_origin(months), clock.since_origin(months + _MONTH)

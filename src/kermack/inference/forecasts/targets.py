@@ -57,7 +57,7 @@ def rows_of(series: Series, clock: Clock) -> Periods:
         lag = clock.day * (lag > 1e-6 * clock.day)
     months = round(length / clock.day / _MONTH) if clock.origin is not None and length > 0 else 0
     if months and abs(length / clock.day - months * _MONTH) < 2.5:
-        days = clock.dates(series.ends).astype("datetime64[D]") + 1
+        days = clock.dates(series.ends).astype("datetime64[D]") + np.timedelta64(1, "D")
         # Rows 30 days apart drift through the month. A level is read on its 15th or 16th.
         if np.ptp((days - days.astype("datetime64[M]")).astype(int)) <= 1:
             return Periods(clock, months * _MONTH * clock.day, months, lag)

@@ -71,7 +71,9 @@ def unit_of(heading: str) -> str | None:
 def after(dates: Any, period: str, count: Any = 1) -> Dates:
     if period in ("day", "week"):
         return np.asarray(dates + count * (7 if period == "week" else 1) * DAY)
-    return np.asarray((dates.astype(f"M8[{period[0].upper()}]") + count).astype("M8[s]"))
+    unit = period[0].upper()
+    later = dates.astype(f"M8[{unit}]") + np.asarray(count).astype(f"m8[{unit}]")
+    return np.asarray(later.astype("M8[s]"))
 
 
 def extent(text: str, order: str | None, weeks: str | None) -> tuple[Any, str | None] | None:

@@ -41,7 +41,10 @@ def week_label(cell: str) -> Label | None:
 
 def first_days(years: Any, numbers: Any, calendar: str) -> tuple[Dates, Any]:
     """The day that each week starts on, and whether its year has such a week."""
-    fourths = [(years - 1970 + i).astype("M8[Y]").astype("M8[D]") + 3 for i in (0, 1)]
+    fourths = [
+        (years - 1970 + i).astype("M8[Y]").astype("M8[D]") + 3 * np.timedelta64(1, "D")
+        for i in (0, 1)
+    ]
     mask = CALENDARS[calendar][:3]
     first, following = (np.busday_offset(day, 0, "backward", weekmask=mask) for day in fourths)
     starts = first + 7 * (numbers - 1)
