@@ -3,7 +3,8 @@
 import difflib
 import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -79,6 +80,16 @@ def warn(message: str) -> None:
     while frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, KermackWarning, stacklevel=level)
+
+
+@contextmanager
+def gathering_warnings() -> Iterator[list[str]]:
+    """A list that holds each of kermack's warnings once, when the block has ended."""
+    told: list[str] = []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", KermackWarning)
+        yield told
+    told += dict.fromkeys(str(own.message) for own in caught if own.category is KermackWarning)
 
 
 def printable(text: str) -> str:

@@ -9,13 +9,12 @@ import sys
 import threading
 import time
 import traceback
-import warnings
 from pathlib import Path
 from typing import Any, TextIO
 
 from kermack import files, progress
 from kermack.app import limits
-from kermack.errors import KermackError, KermackWarning
+from kermack.errors import KermackError, gathering_warnings
 
 
 def _limit(lane: str) -> None:
@@ -56,8 +55,7 @@ def _error(error: KermackError) -> dict[str, Any]:
 
 
 def answer(task: Any, asked: Any) -> dict[str, Any]:
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", KermackWarning)
+    with gathering_warnings() as told:
         try:
             found: dict[str, Any] = task(asked)
         except KermackError as error:
@@ -69,8 +67,7 @@ def answer(task: Any, asked: Any) -> dict[str, Any]:
             traceback.print_exc()
             hint = "This is a fault in kermack. The terminal has the details."
             return {"error": {"message": f"unexpected {type(error).__name__}", "hint": hint}}
-    told = dict.fromkeys(str(w.message) for w in caught if w.category is KermackWarning)
-    return {"warnings": list(told)} | found
+    return {"warnings": told} | found
 
 
 def main(lane: str, folder: str, uploads: str) -> None:

@@ -2,7 +2,6 @@
 
 import hashlib
 import os
-import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -15,7 +14,7 @@ from kermack.briefing.blocks import Block, Text, texts
 from kermack.briefing.commands import report_command
 from kermack.briefing.page import page
 from kermack.briefing.words import Words
-from kermack.errors import KermackError, KermackWarning, printable, warn
+from kermack.errors import KermackError, gathering_warnings, printable, warn
 from kermack.files import check_destination, replacing
 from kermack.model.declaration import Declaration
 from kermack.model.inherit import catalog
@@ -69,15 +68,13 @@ def report(
     say, loaded = Words(language), model if isinstance(model, Model) else load_model(model)
     declared, given = declaration_of(loaded), dict(parameters or {})
     own_data = declared.file.data is not None and declared.file.data.file is not None
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", KermackWarning)
+    with gathering_warnings() as told:
         fit = None
         if data is not None or estimate or observe or (own_data and declared.file.estimate):
             asked = {"estimate": estimate, "observe": observe, "read": read, "workers": workers}
             options: dict[str, Any] = {"parameters": given, "scenario": scenario, **asked}
             fit = km.fit(loaded, data, seed=seed, **options)
         sections = _results(loaded, fit, given, scenario, seed, say)
-    told = list(dict.fromkeys(str(w.message) for w in caught if w.category is KermackWarning))
     for message in told:
         warn(message)
     others = [m for m in told if not fit or not any(own in m for own in fit.warnings)]

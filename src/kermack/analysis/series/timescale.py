@@ -37,7 +37,7 @@ class Timescale:
         whole = np.floor(count).astype(np.int64).astype(f"datetime64[{code}]")
         first, last = (
             (edge - _EPOCH) / _DAY
-            for edge in (whole, whole + np.timedelta64(1, np.datetime_data(whole.dtype)[0]))
+            for edge in (whole, whole + np.array(1, whole.dtype.str.replace("M8", "m8")))
         )
         return np.asarray(first + (count % 1) * (last - first))
 
