@@ -54,18 +54,19 @@ def serve(
         _run(uvicorn.Server(config), listener)
 
 
+def _has_event_loop() -> bool:
+    import asyncio
+
+    with suppress(RuntimeError):
+        return asyncio.get_running_loop().is_running()
+    return False
+
+
 def _run(server: Any, listener: socket.socket) -> None:
     """A notebook's thread already has an event loop, so there the server takes another."""
-    import asyncio
     from concurrent.futures import ThreadPoolExecutor
 
-    try:
-        asyncio.get_running_loop()
-    except RuntimeError:
-        in_notebook = False
-    else:
-        in_notebook = True
-    if not in_notebook:
+    if not _has_event_loop():
         server.run([listener])
         return
     with ThreadPoolExecutor(1) as thread:

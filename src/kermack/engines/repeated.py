@@ -10,7 +10,7 @@ from kermack.engines.failures import check_definitions
 from kermack.engines.grouping import Runs, count_lanes, side_by_side
 from kermack.engines.job import Job, Solution
 from kermack.engines.many import Many
-from kermack.engines.parts.part import Part, Show
+from kermack.engines.parts.part import Part, Show, within
 from kermack.engines.preparation import Order, deterministic_job
 from kermack.engines.results import as_dataset
 from kermack.engines.runner import solve
@@ -62,11 +62,7 @@ class Repeated(Many):
         return np.asarray(np.interp(steps, np.arange(len(times)), times))
 
     def compute(self, span: range, show: Show | None) -> Part:
-        def watch(share: float) -> None:
-            if show:
-                show((span.start + share * len(span)) / self.runs)
-
-        runs, solution = self._solved(replace(self.job, watch=watch), span)
+        runs, solution = self._solved(replace(self.job, watch=within(show, span, self.runs)), span)
         marks = np.column_stack([np.full((len(runs), 2), np.nan), self._exceeded(span)])
         return Part(
             span,

@@ -11,6 +11,7 @@ from kermack.errors import InputError
 from kermack.model import clock
 from kermack.model.graph import Floats
 from kermack.tables.dates import BadDate, Dates, is_date, parse_dates
+from kermack.tables.times.stamps import after
 
 DAYS = clock.DAYS | {"month": clock.DAYS["year"] / 12}
 UNKNOWN = "time unit"
@@ -35,10 +36,8 @@ class Timescale:
             return np.asarray(times * DAYS.get(self.unit, 1.0))
         code, count = ("M", times) if self.unit == "month" else ("Y", times - 1970)
         whole = np.floor(count).astype(np.int64).astype(f"datetime64[{code}]")
-        first, last = (
-            (edge - _EPOCH) / _DAY
-            for edge in (whole, whole + np.array(1, whole.dtype.str.replace("M8", "m8")))
-        )
+        following = after(whole, "month" if code == "M" else "year")
+        first, last = ((edge - _EPOCH) / _DAY for edge in (whole, following))
         return np.asarray(first + (count % 1) * (last - first))
 
     def stamps(self, times: Floats) -> Any:
@@ -108,9 +107,8 @@ def _extent(value: object, scale: Timescale, days: Floats) -> tuple[float, float
         except BadDate as bad:
             raise InputError(f"'{text}' {bad.fault}", hint="Write it as 2020-03-31.") from None
         whole_month = len(re.findall(r"\d+|[^\W\d]+", text)) == 2
-        unit: Any = "M" if whole_month else "D"
-        after = date.astype(f"M8[{unit}]") + np.timedelta64(1, unit)
-        return float((date - _EPOCH) / _DAY), float((after - _EPOCH) / _DAY)
+        end = after(date.astype("M8[D]"), "month" if whole_month else "day")
+        return float((date - _EPOCH) / _DAY), float((end - _EPOCH) / _DAY)
     hint = "Write a year or a date, as in 1950 or 1950-03-31."
     if not re.fullmatch(r"[-+]?\d+([.,]\d*)?(e[-+]?\d\d?)?", text):
         raise InputError(
@@ -122,5 +120,5 @@ def _extent(value: object, scale: Timescale, days: Floats) -> tuple[float, float
     years = 1970 + days / DAYS["year"]
     if not years.min() - 100 < number < years.max() + 100:
         raise InputError(f"the series has dates, and {text} is not a year near them", hint=hint)
-    first, after = Timescale("year", True).days([number, number + 1])
-    return first, after if number.is_integer() else first + 2e-6
+    first, end = Timescale("year", True).days([number, number + 1])
+    return first, end if number.is_integer() else first + 2e-6

@@ -9,7 +9,7 @@ from kermack.decisions.gauge import Gauge, Given
 from kermack.decisions.grid import Grid
 from kermack.engines.failures import refused_runs
 from kermack.engines.job import TOLERANCE, Job
-from kermack.engines.parts.part import Part, Show, Work
+from kermack.engines.parts.part import Part, Show, Work, within
 from kermack.engines.parts.spread import spreading
 from kermack.engines.preparation import count_workers, end_of
 from kermack.engines.request import Request
@@ -35,6 +35,7 @@ class Runs:
         self, model: Declaration, request: Request, of: str, columns: dict[str, Floats]
     ) -> None:
         self.model, self.request = model, request
+        self.total = len(next(iter(columns.values())))
         self.columns, self.of, self.notes = columns, of, list[str]()
         settings, clock = read_settings(model, request.parameters, columns), model.clock
         outcomes = Outcomes(model, request.scenario, settings.knobs, clock.map_step)
@@ -55,7 +56,7 @@ class Runs:
         return Runs, (self.model, self.request, self.of, self.columns), chosen
 
     def outcomes(self, executor: Any, checkpoint: Any) -> Floats:
-        total, asked = len(next(iter(self.columns.values()))), self.request
+        total, asked = self.total, self.request
         job = self.model, replace(asked, parameters=None, workers=None), self.of, self.given
         with spreading(executor, checkpoint, lambda: job) as spread:
             with Progress("Sensitivity", alone=True):
@@ -67,18 +68,15 @@ class Runs:
             return np.concatenate([part.arrays["outcomes"] for part in parts])
 
     def compute(self, span: range, show: Show | None) -> Part:
-        def watch(share: float) -> None:
-            if show:
-                show((span.start + share * len(span)) / len(next(iter(self.columns.values()))))
-
+        watch = within(show, span, self.total)
         found = self._measure(np.arange(span.start, span.stop), self.grid, watch)
         return Part(span, {"outcomes": found})
 
     def _grid(self) -> Grid:
         """As few looks and steps as give a few runs' outcome to a thousandth of its spread."""
         gauge, varied = self.gauge, frozenset(map(given, self.columns))
-        looks, total = gauge.days(100, 2000), len(next(iter(self.columns.values())))
-        pilot = np.unique(np.linspace(0, total - 1, _PILOT_RUNS).astype(int))
+        looks = gauge.days(100, 2000)
+        pilot = np.unique(np.linspace(0, self.total - 1, _PILOT_RUNS).astype(int))
 
         def grid_of(looks: int) -> Grid:
             ends = Grid.at(np.array([gauge.start, gauge.end]))
@@ -86,7 +84,7 @@ class Runs:
 
         def tried(looks: int, tolerance: float) -> Floats:
             self.tolerance = tolerance
-            return self._measure(pilot, grid_of(looks), lambda _: None)
+            return self._measure(pilot, grid_of(looks))
 
         while self.runs:
             better = tried(4 * looks, TOLERANCE)
@@ -99,17 +97,14 @@ class Runs:
                 break
         return grid_of(looks)
 
-    def _measure(self, rows: Any, grid: Grid, show: Show) -> Floats:
+    def _measure(self, rows: Any, grid: Grid, show: Show | None = None) -> Floats:
         gauge, found = self.gauge, np.empty(len(rows))
         chosen = {node: v if v.shape[-1] == 1 else v[..., rows] for node, v in self.given.items()}
         for some, values in gauge.batches(chosen, grid):
             paths, failures = self._solve(values, grid)
             for run, error in failures.items():
                 raise self._blamed(error, rows[some[run]])
-
-            def watch(share: float, some: range = some) -> None:
-                show((some.start + share * len(some)) / len(rows))
-
+            watch = within(show, some, len(rows))
             found[some.start : some.stop] = gauge.measured(paths, grid, values, watch)[self.node]
             watch(1)
         for run in np.flatnonzero(~np.isfinite(found))[:1]:

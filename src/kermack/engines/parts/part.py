@@ -11,6 +11,16 @@ from kermack.errors import KermackError
 Show = Callable[[float], None]
 
 
+def within(show: Show | None, span: range, total: int) -> Show:
+    """Takes the share of one part that is done, and tells `show` that of all the work."""
+
+    def watch(share: float) -> None:
+        if show:
+            show((span.start + share * len(span)) / total)
+
+    return watch
+
+
 @dataclass
 class Part:
     """Plain data, since it is sent between machines and kept in files."""
